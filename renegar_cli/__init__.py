@@ -1,0 +1,1 @@
+"""Linear and semidefinite programming by Renegar's radial method."""

@@ -1,0 +1,88 @@
+"""Symmetric block-diagonal matrices, stored so that equal blocks can be handled together."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from renegar_cli.model.arrays import Indices, Matrix, Vector
+
+
+def block_offsets(sizes: Sequence[int], absent: Collection[int] = ()) -> Indices:
+    """Return where each block starts in flat storage, followed by the total length.
+
+    A block of size n takes n * n places, row by row; a diagonal one, of size -n, takes n.
+    """
+    signed = np.array(sizes, dtype=np.intp)
+    lengths = np.where(signed < 0, -signed, signed * signed)
+    lengths[list(absent)] = 0
+    return np.concatenate([[0], np.cumsum(lengths)])
+
+
+@dataclass(frozen=True, eq=False)
+class BlockMatrix:
+    """A symmetric block-diagonal matrix; `matrix[k]` is block k as a dense array.
+
+    Attributes:
+        sizes: SDPA's block sizes, negative for a diagonal block.
+        values: the blocks one after another (see `block_offsets`), less those in `factors`.
+        factors: R for each block that is held as R R', by block number from 0.
+    """
+
+    sizes: tuple[int, ...]
+    values: Vector
+    factors: Mapping[int, Matrix] = field(default_factory=dict)
+
+    @classmethod
+    def from_blocks(cls, blocks: Sequence[ArrayLike]) -> Self:
+        """Join square blocks, and vectors that stand for diagonal blocks."""
+        arrays = [np.asarray(block, dtype=float) for block in blocks]
+        sizes = tuple(len(array) if array.ndim == 2 else -len(array) for array in arrays)
+        return cls(sizes, np.concatenate([array.ravel() for array in arrays]))
+
+    @cached_property
+    def offsets(self) -> Indices:
+        """Where each block starts in `values`."""
+        return block_offsets(self.sizes, self.factors.keys())
+
+    def __len__(self) -> int:
+        return len(self.sizes)
+
+    def __iter__(self) -> Iterator[Matrix]:
+        return (self[block] for block in range(len(self)))
+
+    def __getitem__(self, block: int) -> Matrix:
+        """Return one block in full, or a diagonal block's diagonal."""
+        block = range(len(self))[block]
+        if block in self.factors:
+            return self.factors[block] @ self.factors[block].T
+        size = self.sizes[block]
+        values = self.values[self.offsets[block] : self.offsets[block + 1]]
+        return values if size < 0 else values.reshape(size, size)
+
+    def expanded(self) -> "BlockMatrix":
+        """Return the same matrix with every factor multiplied out."""
+        return BlockMatrix.from_blocks(list(self)) if self.factors else self
+
+    def positions(self, block: Indices, row: Indices, column: Indices) -> Indices:
+        """Return where entries lie in `values`; meaningless for a block held as a factor."""
+        width = np.maximum(np.array(self.sizes, dtype=np.intp), 0)[block]
+        return self.offsets[block] + row * width + column
+
+    def at(self, block: Indices, row: Indices, column: Indices) -> Vector:
+        """Return the entries at the given places, without multiplying factors out."""
+        if not self.factors:
+            return self.values[self.positions(block, row, column)]
+        found = np.empty(len(block))
+        stored = ~np.isin(block, list(self.factors))
+        found[stored] = self.values[self.positions(block[stored], row[stored], column[stored])]
+        for number, factor in self.factors.items():
+            own = np.flatnonzero(block == number)
+            chunk = 1 + 2**16 // max(1, factor.shape[1])  # keeps the gathered rows in cache
+            for start in range(0, len(own), chunk):
+                part = own[start : start + chunk]
+                found[part] = np.einsum("ij,ij->i", factor[row[part]], factor[column[part]])
+        return found

@@ -1,0 +1,101 @@
+"""What goes into a run besides the problem, and what comes out of it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from renegar_cli.model.arrays import Vector
+from renegar_cli.model.blocks import BlockMatrix
+from renegar_cli.options import Settings, Status, StopReason
+
+Dual: TypeAlias = Vector | BlockMatrix  # an LP's row multipliers, or an SDP's Y
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Points:
+    """The points and certificates of a solution; None where there is none.
+
+    Attributes:
+        x: the variables.
+        y: the row multipliers of an LP, or the matrix Y of an SDP.
+        ray: a direction along which x stays feasible and the objective improves without end.
+        farkas: multipliers, shaped like y, that prove that no x is feasible.
+    """
+
+    x: Vector | None = None
+    y: Dual | None = None
+    ray: Vector | None = None
+    farkas: Dual | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Start:
+    """The user's own E: an x, a Y, or a solution with both, of which x is tried first.
+
+    Attributes:
+        identity: take E = I, on whichever side that is feasible (all ones for an LP).
+        precision: the relative rounding error of the numbers as they were printed.
+    """
+
+    x: Vector | None = None
+    y: Dual | None = None
+    identity: bool = False
+    precision: float = 1e-15
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result(Points):
+    """The end of a run. Every point in it has passed the check on the original data.
+
+    Attributes:
+        objective: the value of x.
+        bound: the value of y; the optimum lies between the two.
+        gap: |objective - bound| / max(1, |objective|).
+        relative_error: a proven upper bound on the paper's error, measured from the first E.
+        residuals: the worst violations that the check measured, by name.
+        path: the route that the solver took last.
+        seconds: the time by phase, and its `total`.
+        notes: what a user should know about this run.
+    """
+
+    status: Status
+    stop_reason: StopReason
+    objective: float | None = None
+    bound: float | None = None
+    gap: float | None = None
+    relative_error: float | None = None
+    residuals: Mapping[str, float] = field(default_factory=dict)
+    iterations: int = 0
+    recentrings: int = 0
+    newton_steps: int = 0
+    path: str = ""
+    seconds: Mapping[str, float] = field(default_factory=dict)
+    settings: Settings = field(default_factory=Settings)
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Progress:
+    """One iteration, as the callback sees it.
+
+    Attributes:
+        iteration: radial iterations so far; Newton steps leave it as it is.
+        outer: the frame, the paper's outer iteration, or the Newton step.
+        level: the objective value at which lambda_min is being maximised.
+        objective, bound, gap: the best so far that have passed the check.
+        planned: in paper mode, the iteration at which the schedule is expected to end.
+        best: returns the result that stopping now would give.
+    """
+
+    iteration: int
+    phase: str
+    outer: int
+    seconds: float
+    level: float | None
+    lambda_min: float | None
+    mu: float | None
+    objective: float | None
+    bound: float | None
+    gap: float | None
+    planned: int | None
+    best: Callable[[], Result] = field(repr=False)

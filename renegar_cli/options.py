@@ -1,0 +1,84 @@
+"""Settings and outcomes. Free of numpy, so that the command line can describe them at once."""
+
+import math
+from dataclasses import dataclass
+from enum import StrEnum
+
+from renegar_cli.errors import SettingsError
+
+
+class Scheme(StrEnum):
+    """What is maximised: the smoothed smallest eigenvalue, or the eigenvalue itself."""
+
+    SMOOTHED = "smoothed"
+    NONSMOOTHED = "nonsmoothed"
+
+
+class Mode(StrEnum):
+    """Whether E moves and steps adapt, or everything is as the paper states it."""
+
+    ADAPTIVE = "adaptive"
+    PAPER = "paper"
+
+
+class Status(StrEnum):
+    """What the checked points prove."""
+
+    OPTIMAL = "optimal"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    FEASIBLE = "feasible"
+    UNKNOWN = "unknown"
+
+
+class StopReason(StrEnum):
+    """Why the run ended, whatever it proved."""
+
+    CONVERGED = "converged"
+    SCHEDULE_COMPLETE = "schedule_complete"
+    TIME_LIMIT = "time_limit"
+    ITERATION_LIMIT = "iteration_limit"
+    INTERRUPTED = "interrupted"
+    STALLED = "stalled"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """How to solve. Checked once, here.
+
+    Attributes:
+        eps: the gap to prove; in paper mode, the paper's relative error.
+        diam: paper mode's bound on the diameter of the level sets; derived where possible.
+        full_schedule: in paper mode, go on even when a bound already proves the error.
+        time_limit: seconds.
+        max_iter: radial iterations; the Newton steps that find E are not counted.
+        threads: BLAS threads; by default chosen from the size of the problem.
+    """
+
+    scheme: Scheme = Scheme.SMOOTHED
+    mode: Mode = Mode.ADAPTIVE
+    eps: float = 1e-3
+    diam: float | None = None
+    full_schedule: bool = False
+    time_limit: float | None = None
+    max_iter: int | None = None
+    threads: int | None = None
+
+    def __post_init__(self) -> None:
+        for name, kind in (("scheme", Scheme), ("mode", Mode)):
+            given = getattr(self, name)
+            if given not in list(kind):
+                raise SettingsError(f"{name} must be {' or '.join(kind)}, not {given!r}")
+            object.__setattr__(self, name, kind(given))
+        if not 0 < self.eps < 1:
+            raise SettingsError(f"eps must lie between 0 and 1, not {self.eps}")
+        if self.diam is not None and not 0 < self.diam < math.inf:
+            raise SettingsError(f"diam must be positive and finite, not {self.diam}")
+        if self.time_limit is not None and not 0 <= self.time_limit < math.inf:
+            raise SettingsError(f"the time limit must be 0 or more seconds, not {self.time_limit}")
+        if self.max_iter is not None and self.max_iter < 0:
+            raise SettingsError(f"the iteration limit must be 0 or more, not {self.max_iter}")
+        if self.threads is not None and self.threads < 1:
+            raise SettingsError(f"threads must be 1 or more, not {self.threads}")
+        if self.mode is Mode.ADAPTIVE and (self.diam is not None or self.full_schedule):
+            raise SettingsError("diam and the full schedule belong to paper mode")

@@ -1,0 +1,97 @@
+"""The best points so far. Nothing enters without passing the check on the original data."""
+
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from renegar_cli.model import Dual, Problem, Vector
+from renegar_cli.options import Status
+from renegar_cli.verify import Verdict, checker_for, relative_gap, status_of
+
+# Half the stated tolerances, so that a point still passes when it is summed in another order.
+_LENIENCY = 0.5
+# A bound that passes the objective by more than this, relatively, shows that the tolerances of
+# the check matter on this problem, and that the bound cannot be trusted.
+_CROSSING = 1e-7
+
+PointT = TypeVar("PointT")
+
+
+@dataclass(frozen=True)
+class Checked(Generic[PointT]):
+    """A point with the verdict that admitted it."""
+
+    point: PointT
+    verdict: Verdict
+
+
+class Incumbent:
+    """Keeps the best feasible x and y, and any certificate. Each offer says if the point passed."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._sense = problem.sense
+        self._checker = checker_for(problem, _LENIENCY)
+        self.x: Checked[Vector] | None = None
+        self.y: Checked[Dual] | None = None
+        self.ray: Checked[Vector] | None = None
+        self.farkas: Checked[Dual] | None = None
+
+    @property
+    def objective(self) -> float | None:
+        """The value of the best x."""
+        return None if self.x is None else self.x.verdict.value
+
+    @property
+    def bound(self) -> float | None:
+        """The value of the best y."""
+        return None if self.y is None else self.y.verdict.value
+
+    @property
+    def gap(self) -> float | None:
+        """The proven relative gap."""
+        return relative_gap(self.objective, self.bound)
+
+    def status(self, eps: float) -> Status:
+        """Return what has been proven."""
+        ray, farkas = self.ray is not None, self.farkas is not None
+        return status_of(self.objective, self.bound, eps, ray=ray, farkas=farkas)
+
+    def offer_x(self, x: Vector) -> bool:
+        """Keep x if it is feasible and the best so far. The caller must not change it later."""
+        verdict = self._checker.primal(x)
+        best = self.objective
+        if verdict.passed and (best is None or self._sense * (verdict.value - best) < 0):
+            self.x = Checked(x, verdict)
+            if self._crossed(self.bound):
+                self.y = None
+        return verdict.passed
+
+    def offer_y(self, y: Dual) -> bool:
+        """Keep y if it is dual feasible and the best so far."""
+        verdict = self._checker.dual(y)
+        if not verdict.passed or self.ray is not None or self._crossed(verdict.value):
+            return False
+        best = self.bound
+        if best is None or self._sense * (verdict.value - best) > 0:
+            self.y = Checked(y, verdict)
+        return True
+
+    def offer_ray(self, direction: Vector) -> bool:
+        """Keep an improving ray if it holds. No bound can stand beside it."""
+        verdict = self._checker.ray(direction)
+        if verdict.passed:
+            self.ray, self.y = Checked(direction, verdict), None
+        return verdict.passed
+
+    def offer_farkas(self, y: Dual) -> bool:
+        """Keep a proof of infeasibility if it holds and no feasible x contradicts it."""
+        verdict = self._checker.farkas(y)
+        if not verdict.passed or self.x is not None:
+            return False
+        self.farkas = Checked(y, verdict)
+        return True
+
+    def _crossed(self, bound: float | None) -> bool:
+        objective = self.objective
+        if objective is None or bound is None:
+            return False
+        return self._sense * (bound - objective) > _CROSSING * max(1.0, abs(objective))

@@ -1,0 +1,184 @@
+"""Counts iterations, reports them, and ends the run. Every ending is a `Stop`."""
+
+import math
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TypeAlias
+
+from renegar_cli.model import Problem, Progress, Result
+from renegar_cli.options import Mode, Settings, Status, StopReason
+from renegar_cli.tracking.incumbent import Incumbent
+
+Callback: TypeAlias = Callable[[Progress], bool | None]  # returns True to stop the run
+
+
+class Stop(Exception):
+    """Unwinds a run to its single exit. A path may catch it to offer last points, and re-raise."""
+
+    def __init__(self, reason: StopReason) -> None:
+        super().__init__(reason)
+        self.reason = reason
+
+
+class Monitor:
+    """The state of one run that outlives its paths.
+
+    Attributes:
+        best: takes the points, in the problem's own variables.
+        origin: the objective value at the first E, from which the paper's error is measured.
+        origin_is_dual: whether that E is a y, so that its error is that of the bound.
+        promised_error: the paper's error as a finished schedule guarantees it.
+        planned: the iteration at which a fixed schedule is expected to end.
+    """
+
+    def __init__(
+        self, problem: Problem, settings: Settings, callback: Callback | None = None
+    ) -> None:
+        self._began = self._phase_began = time.perf_counter()
+        self._callback = callback
+        self._phase = "setup"
+        self._seconds: defaultdict[str, float] = defaultdict(float)
+        self.settings = settings
+        self.best = Incumbent(problem)
+        self.iterations = self.recentrings = self.newton_steps = 0
+        self.origin: float | None = None
+        self.origin_is_dual = False
+        self.promised_error: float | None = None
+        self.planned: int | None = None
+        self.path = ""
+        self.notes: list[str] = []
+
+    @property
+    def elapsed(self) -> float:
+        """Seconds since the run began."""
+        return time.perf_counter() - self._began
+
+    @property
+    def remaining(self) -> float:
+        """Seconds until the time limit."""
+        limit = self.settings.time_limit
+        return math.inf if limit is None else limit - self.elapsed
+
+    @property
+    def relative_error(self) -> float | None:
+        """A proven upper bound on (objective - optimum) / (objective at E - optimum)."""
+        near, far = self.best.objective, self.best.bound
+        if self.origin is None or near is None or far is None:
+            return self.promised_error
+        if self.origin_is_dual:
+            near, far = far, near
+        # The ratio grows as the optimum moves away from E, so the other side's value bounds it.
+        error = min(1.0, abs(near - far) / abs(self.origin - far)) if self.origin != far else 0.0
+        return error if self.promised_error is None else min(error, self.promised_error)
+
+    @contextmanager
+    def phase(self, name: str) -> Iterator[None]:
+        """Name the iterations inside, and book their time under that name alone."""
+        outer = self._switch(name)
+        try:
+            yield
+        finally:
+            self._switch(outer)
+
+    def step(
+        self,
+        outer: int,
+        level: float | None = None,
+        lambda_min: float | None = None,
+        mu: float | None = None,
+    ) -> None:
+        """Count and report one radial iteration, then `poll`."""
+        self.iterations += 1
+        self._report(outer, level, lambda_min, mu)
+        self.poll()
+        self.require_iterations()
+
+    def newton_step(self) -> None:
+        """Count and report one Newton step, then `poll`."""
+        self.newton_steps += 1
+        self._report(self.newton_steps, None, None, None)
+        self.poll()
+
+    def poll(self, reserve: float = 0.0) -> None:
+        """Stop if the goal is met, or if no more than `reserve` seconds are left."""
+        if self.settled:
+            raise Stop(StopReason.CONVERGED)
+        if self.remaining <= reserve:
+            raise Stop(StopReason.TIME_LIMIT)
+
+    def require_iterations(self) -> None:
+        """Stop if the iteration limit allows no further radial iteration."""
+        if self.settings.max_iter is not None and self.iterations >= self.settings.max_iter:
+            raise Stop(StopReason.ITERATION_LIMIT)
+
+    @property
+    def settled(self) -> bool:
+        """Whether the checked points prove what the settings ask for."""
+        settings = self.settings
+        status = self.best.status(settings.eps)
+        if status in (Status.INFEASIBLE, Status.UNBOUNDED):
+            return True
+        if settings.mode is Mode.ADAPTIVE:
+            return status is Status.OPTIMAL
+        error = self.relative_error
+        return not settings.full_schedule and error is not None and error <= settings.eps
+
+    def result(self, reason: StopReason) -> Result:
+        """Return the best checked points, with the status that they prove."""
+        self._switch(self._phase)
+        best = self.best
+        status = best.status(self.settings.eps)
+        infeasible, unbounded = status is Status.INFEASIBLE, status is Status.UNBOUNDED
+        x, y = best.x, None if infeasible else best.y
+        ray, farkas = best.ray if unbounded else None, best.farkas if infeasible else None
+        kept = [checked for checked in (x, y, ray, farkas) if checked is not None]
+        return Result(
+            status=status,
+            stop_reason=reason,
+            objective=best.objective,
+            bound=y.verdict.value if y else None,
+            gap=best.gap,
+            relative_error=None if infeasible or unbounded else self.relative_error,
+            x=x.point if x else None,
+            y=y.point if y else None,
+            ray=ray.point if ray else None,
+            farkas=farkas.point if farkas else None,
+            residuals={k: v for checked in kept for k, v in checked.verdict.residuals.items()},
+            iterations=self.iterations,
+            recentrings=self.recentrings,
+            newton_steps=self.newton_steps,
+            path=self.path,
+            seconds={**self._seconds, "total": self.elapsed},
+            settings=self.settings,
+            notes=tuple(self.notes),
+        )
+
+    def _switch(self, name: str) -> str:
+        now = time.perf_counter()
+        self._seconds[self._phase] += now - self._phase_began
+        previous, self._phase, self._phase_began = self._phase, name, now
+        return previous
+
+    def _report(
+        self, outer: int, level: float | None, lambda_min: float | None, mu: float | None
+    ) -> None:
+        if self._callback is None:
+            return
+        progress = Progress(
+            iteration=self.iterations,
+            phase=self._phase,
+            outer=outer,
+            seconds=self.elapsed,
+            level=level,
+            lambda_min=lambda_min,
+            mu=mu,
+            objective=self.best.objective,
+            bound=self.best.bound,
+            gap=self.best.gap,
+            planned=self.planned,
+            best=lambda: self.result(StopReason.INTERRUPTED),
+        )
+        if self._callback(progress):
+            raise Stop(StopReason.INTERRUPTED)

@@ -1,0 +1,63 @@
+"""The tolerances, what a check returns, and the status that follows from the checks."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from renegar_cli.model import Vector
+from renegar_cli.options import Status
+
+EQUATION_TOLERANCE = 1e-9  # relative to 1 + the size of the equation's terms
+ABSOLUTE_ROW_TOLERANCE = 1e-6  # so that a huge point cannot hide an error in its terms
+
+# A certificate has no natural scale, so its equations are measured against their terms alone.
+# It is then exact for data that differ from the file's in the eleventh digit.
+CERTIFICATE_TOLERANCE = 1e-11
+# The contradiction must be larger than anything the tolerances above could explain.
+CERTIFICATE_MARGIN = 2 * EQUATION_TOLERANCE
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Whether a point passed, its objective value, and the worst violations that were measured."""
+
+    passed: bool
+    value: float
+    residuals: Mapping[str, float] = field(default_factory=dict)
+
+
+class Checker(Protocol):
+    """The four things that can be proven about a problem."""
+
+    def primal(self, x: Vector) -> Verdict:
+        """Check that x is feasible; the value is its objective."""
+
+    def dual(self, y: Any) -> Verdict:
+        """Check that y is dual feasible; the value is its bound."""
+
+    def ray(self, direction: Vector) -> Verdict:
+        """Check an improving ray; the value is the objective's slope along it."""
+
+    def farkas(self, y: Any) -> Verdict:
+        """Check a proof of infeasibility; the value is the size of the contradiction."""
+
+
+def relative_gap(objective: float | None, bound: float | None) -> float | None:
+    """Return |objective - bound| / max(1, |objective|), if both are known."""
+    if objective is None or bound is None:
+        return None
+    return abs(objective - bound) / max(1.0, abs(objective))
+
+
+def status_of(
+    objective: float | None, bound: float | None, eps: float, *, ray: bool, farkas: bool
+) -> Status:
+    """Return what the values and certificates that passed their checks prove together."""
+    if farkas and objective is None:
+        return Status.INFEASIBLE
+    if ray and objective is not None:
+        return Status.UNBOUNDED
+    gap = relative_gap(objective, bound)
+    if gap is not None and gap <= eps:
+        return Status.OPTIMAL
+    return Status.UNKNOWN if objective is None and bound is None else Status.FEASIBLE
