@@ -1,0 +1,63 @@
+"""Read a problem file of any format."""
+
+import os
+import re
+from pathlib import PurePath
+
+from renegar_cli.errors import SettingsError
+from renegar_cli.formats.mps import read_mps
+from renegar_cli.formats.mps_sections import SECTIONS
+from renegar_cli.formats.sdpa import read_sdpa
+from renegar_cli.formats.source import Source
+from renegar_cli.formats.text import Place, Text, Warn, python_warning, quoted, to_number
+from renegar_cli.model import Problem
+
+FORMATS = ("mps", "sdpa", "sdpa-dense")
+
+_ENDINGS = re.compile(
+    r"(\.(dat-s|dat|sdpa|mps|fmps|qps))?(\.txt)?(\.(gz|bz2|xz))?\Z", re.IGNORECASE
+)
+_LP_FORMAT = re.compile(r"\\|/\*|(max|min)(imi[sz]e|imum)?\b", re.IGNORECASE)
+
+
+def read_problem(
+    source: Source,
+    *,
+    format: str | None = None,
+    warn: Warn = python_warning,
+    name: str | None = None,
+) -> Problem:
+    """Read an MPS or SDPA problem from a path or a binary stream, compressed or not.
+
+    Args:
+        format: "mps", "sdpa" or "sdpa-dense"; by default the content decides.
+        warn: takes each warning about a convention on which solvers differ.
+        name: what messages call the source.
+
+    Raises:
+        InputError: with the file, the line and the cause.
+    """
+    if format is not None and format not in FORMATS:
+        raise SettingsError(f"format must be one of {', '.join(FORMATS)}, not {format!r}")
+    text = Text.read(source, name)
+    first = text.next_words(Place())
+    if first is None:
+        raise text.error(None, "the file is empty, or has only comments")
+    line, words, _ = first
+    if format == "mps" or (format is None and words[0].upper() in SECTIONS):
+        return read_mps(text, warn)
+    if format is not None or to_number(words[0]) is not None:
+        return read_sdpa(text, warn, dense=None if format is None else format == "sdpa-dense")
+    if _LP_FORMAT.match(words[0]):
+        raise text.error(line, "this looks like LP format, which is not read; export it as MPS")
+    raise text.error(
+        line,
+        f"found {quoted(words[0])}, but an MPS file begins with NAME or ROWS, "
+        "and an SDPA file with the number of variables",
+    )
+
+
+def problem_name(path: str | os.PathLike[str]) -> str:
+    """Return a file's name without its folder and its format and compression endings."""
+    name = PurePath(path).name
+    return _ENDINGS.sub("", name, count=1) or name
