@@ -1,1 +1,59 @@
-"""Linear and semidefinite programming by Renegar's radial method."""
+"""Linear and semidefinite programming by Renegar's radial method.
+
+    problem = renegar_cli.read("maxcut.dat-s")
+    result = renegar_cli.solve(problem, renegar_cli.Settings(eps=1e-4))
+
+The names below are the public interface, together with `renegar_cli.cvxpy.Renegar`. Those that
+need numpy are imported on first use, so that the command line starts without it.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from renegar_cli.errors import InputError, RenegarError, SettingsError, TooLargeError
+from renegar_cli.options import Mode, Scheme, Settings, Status, StopReason
+from renegar_cli.version import __version__
+
+__all__ = [
+    "BlockMatrix",
+    "InputError",
+    "LinearProgram",
+    "Mode",
+    "Progress",
+    "RenegarError",
+    "Result",
+    "Scheme",
+    "SemidefiniteProgram",
+    "Settings",
+    "SettingsError",
+    "Start",
+    "Status",
+    "StopReason",
+    "TooLargeError",
+    "__version__",
+    "read",
+    "solve",
+]
+
+if TYPE_CHECKING:
+    from renegar_cli.formats import read_problem as read
+    from renegar_cli.model import (
+        BlockMatrix,
+        LinearProgram,
+        Progress,
+        Result,
+        SemidefiniteProgram,
+        Start,
+    )
+    from renegar_cli.solver import solve
+else:
+    _OUTSIDE_MODEL = {"read": ("formats", "read_problem"), "solve": ("solver", "solve")}
+
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        package, original = _OUTSIDE_MODEL.get(name, ("model", name))
+        return getattr(importlib.import_module(f"{__name__}.{package}"), original)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,0 +1,28 @@
+"""The group of commands."""
+
+import click
+
+from renegar_cli.cli.solve import solve
+from renegar_cli.version import __version__
+
+
+@click.group(
+    commands=[solve],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, "--version", message="%(prog)s %(version)s")
+def renegar() -> None:
+    """Solve linear and semidefinite programs by Renegar's radial method.
+
+    Stop at any time and get a feasible point, with a proven bound on its distance from optimal.
+
+    \b
+    Examples:
+      renegar solve problem.dat-s --eps 1e-4
+      renegar check problem.dat-s problem.sol
+      renegar batch problems/ --jobs 4 --out results
+
+    \b
+    Shell completion (for zsh or fish, put its name in place of bash):
+      eval "$(_RENEGAR_COMPLETE=bash_source renegar)"
+    """

@@ -1,0 +1,105 @@
+"""The options that several commands share."""
+
+from collections.abc import Callable
+from dataclasses import fields
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from renegar_cli.options import Mode, Scheme, Settings
+from renegar_cli.run.job import Job
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# A file that is missing or unreadable is an input error, exit code 1, so click must not judge it.
+ANY_PATH = click.Path(readable=False, allow_dash=True)
+
+format_option = click.option(
+    "--format",
+    type=click.Choice(["mps", "sdpa", "sdpa-dense"]),
+    help="The problem's format.  [default: from its content]",
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+quiet_option = click.option(
+    "-q", "--quiet", is_flag=True, help="Show no progress and no notes; warnings remain."
+)
+
+_DEFAULTS = Settings()
+_JOB_OPTIONS = (
+    click.option(
+        "--eps",
+        type=float,
+        default=_DEFAULTS.eps,
+        show_default=True,
+        help="The relative gap to prove; in paper mode, the paper's relative error.",
+    ),
+    click.option(
+        "--scheme",
+        type=click.Choice([scheme.value for scheme in Scheme]),
+        default=_DEFAULTS.scheme.value,
+        show_default=True,
+        help="Gradients of the smoothed smallest eigenvalue, or subgradients.",
+    ),
+    click.option(
+        "--mode",
+        type=click.Choice([mode.value for mode in Mode]),
+        default=_DEFAULTS.mode.value,
+        show_default=True,
+        help="Re-centre and adapt the steps, or follow the paper to the letter.",
+    ),
+    click.option(
+        "--diam",
+        type=float,
+        metavar="D",
+        help="Paper mode: a bound on the level sets' diameter.  [default: derived if possible]",
+    ),
+    click.option(
+        "--full-schedule",
+        is_flag=True,
+        help="Paper mode: go on even when a bound already proves the error.",
+    ),
+    click.option(
+        "--start",
+        type=ANY_PATH,
+        metavar="FILE",
+        help="A feasible point to start from: a solution file, numbers, .npy, or 'identity'.",
+    ),
+    click.option(
+        "--time-limit",
+        type=float,
+        metavar="SECONDS",
+        help="Stop after this time, reading included.",
+    ),
+    click.option("--max-iter", type=int, metavar="N", help="Stop after N radial iterations."),
+    click.option("--threads", type=int, metavar="N", help="BLAS threads.  [default: automatic]"),
+    format_option,
+    click.option(
+        "--full-factors",
+        is_flag=True,
+        help="Write large blocks of Y in full, and not as factors in NAME.factors.npz.",
+    ),
+    click.option(
+        "-o",
+        "--out",
+        type=click.Path(readable=False, path_type=Path),
+        default=".",
+        metavar="DIR",
+        help="Where the files go.  [default: the current directory]",
+    ),
+)
+
+
+def job_options(function: Function) -> Function:
+    """Add the options that `job_from` takes."""
+    for option in reversed(_JOB_OPTIONS):
+        function = option(function)
+    return function
+
+
+def job_from(source: str, options: dict[str, Any]) -> Job:
+    """Return the job that the options describe; raises `SettingsError`."""
+    names = {field.name for field in fields(Settings)}
+    settings = Settings(**{name: value for name, value in options.items() if name in names})
+    others = {name: value for name, value in options.items() if name not in names}
+    return Job(source=source, settings=settings, **others)

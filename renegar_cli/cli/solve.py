@@ -1,0 +1,66 @@
+"""`renegar solve`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from renegar_cli.cli.command import Command
+from renegar_cli.cli.flags import ANY_PATH, job_from, job_options, json_option, quiet_option
+from renegar_cli.cli.loading import numerical_imports
+from renegar_cli.cli.terminal import terminal
+from renegar_cli.output.exits import Exit
+from renegar_cli.output.summary import summary_lines
+from renegar_cli.output.text import strict_json
+from renegar_cli.run.stops import Stops
+
+
+def _plain_name(_ctx: click.Context, _option: click.Parameter, name: str | None) -> str | None:
+    if name is not None and (not name or Path(f"{name}.sol").name != f"{name}.sol"):
+        raise click.BadParameter("it must be a file name, without a directory")
+    return name
+
+
+@click.command(cls=Command, short_help="Solve an LP or an SDP from an MPS or SDPA file.")
+@click.argument("file", type=ANY_PATH)
+@job_options
+@click.option(
+    "--name",
+    metavar="NAME",
+    callback=_plain_name,
+    help="What the output files are called.  [default: after FILE]",
+)
+@json_option
+@quiet_option
+def solve(file: str, as_json: bool, quiet: bool, **options: Any) -> Exit:
+    """Solve the LP or SDP in FILE, and write NAME.sol, NAME.json and NAME.log.csv.
+
+    FILE is MPS or SDPA, plain or compressed (gz, bz2, xz), or - for standard input. A limit,
+    Ctrl-C or SIGTERM ends the run with the best feasible point so far.
+
+    \b
+    Examples:
+      renegar solve maxcut.dat-s --eps 1e-4 --time-limit 60 --out results
+      renegar solve maxcut.dat-s --eps 1e-6 --start results/maxcut.sol
+      gzip -dc diet.mps.gz | renegar solve - --json | jq .objective
+
+    \b
+    Exit codes:
+      0 optimal       3 infeasible    5 feasible, but the gap is not closed
+      1 error         4 unbounded     6 no feasible point was found
+      2 wrong usage
+    """
+    job = job_from(file, options)
+    stops = Stops(job.settings.time_limit)
+    with stops.listening():
+        with numerical_imports(job.settings.threads):
+            from renegar_cli.cli.progress import ProgressDisplay
+            from renegar_cli.run.pipeline import Pipeline
+
+        pipeline = Pipeline(job, stops, ProgressDisplay(stops, quiet=quiet))
+        summary, code = pipeline.run()
+        if as_json:
+            terminal.print(strict_json(summary))
+        else:
+            terminal.print(*summary_lines(summary, pipeline.destination))
+    return code

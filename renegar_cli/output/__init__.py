@@ -1,0 +1,1 @@
+"""What a run leaves behind: its files, its summary and its exit code. Imports no numpy."""
