@@ -1,0 +1,99 @@
+"""Positive semidefinite blocks of one size, handled together in batched calls."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import eigh, lapack
+
+from renegar_cli.model import Matrix, Vector
+
+# From this order on, a block is worth its own LAPACK call: that offers single precision, single
+# eigenpairs and triangular inverses, which numpy's batched routines do not.
+_LARGE = 48
+
+
+@dataclass(frozen=True)
+class PsdBlocks:
+    """`count` blocks of order `size`, each stored in full. See `Cone` for the methods.
+
+    A root is a stack of matrices R, whose congruence is R V R'.
+    """
+
+    count: int
+    size: int
+
+    @property
+    def dimension(self) -> int:
+        return self.count * self.size * self.size
+
+    @property
+    def degree(self) -> int:
+        return self.count * self.size
+
+    def stack(self, v: Vector) -> Matrix:
+        """View a flat vector as a stack of matrices."""
+        return v.reshape(self.count, self.size, self.size)
+
+    def diagonal(self, values: Vector) -> Vector:
+        v = np.zeros(self.dimension)
+        np.einsum("kii->ki", self.stack(v))[...] = values.reshape(self.count, self.size)
+        return v
+
+    def eigenvalues(self, v: Vector) -> Vector:
+        return np.linalg.eigvalsh(self.stack(v)).ravel()
+
+    def decompose(self, v: Vector, rough: bool) -> tuple[Vector, Matrix]:
+        if rough and self.size >= _LARGE:
+            pairs = [lapack.ssyevd(b.T, overwrite_a=True) for b in self.stack(v.astype(np.float32))]
+            if not any(failed for *_, failed in pairs):
+                values = np.concatenate([pair[0] for pair in pairs], dtype=float)
+                return values, np.stack([pair[1] for pair in pairs], dtype=float)
+        values, vectors = np.linalg.eigh(self.stack(v))
+        return values.ravel(), vectors
+
+    def compose(self, basis: Matrix, weights: Vector) -> Vector:
+        factor = basis * np.sqrt(weights).reshape(self.count, 1, self.size)
+        return (factor @ factor.swapaxes(1, 2)).ravel()
+
+    def lowest(self, v: Vector) -> tuple[float, Vector]:
+        blocks = self.stack(v)
+        worst = 0 if self.count == 1 else np.linalg.eigvalsh(blocks)[:, 0].argmin()
+        values, vectors = eigh(blocks[worst], subset_by_index=(0, 0), check_finite=False)
+        if len(values) == 0:  # bisection can miss an eigenvalue in a tight cluster
+            values, vectors = np.linalg.eigh(blocks[worst])
+        projector = np.zeros(self.dimension)
+        np.outer(vectors[:, 0], vectors[:, 0], out=self.stack(projector)[worst])
+        return float(values[0]), projector
+
+    def roots(self, v: Vector) -> tuple[Matrix, Matrix]:
+        lower = np.linalg.cholesky(self.stack(v))
+        if not np.isfinite(lower).all():
+            raise np.linalg.LinAlgError("the point is not finite")
+        if self.size < _LARGE:
+            return lower, np.linalg.inv(lower).swapaxes(1, 2)
+        return lower, np.stack([lapack.dtrtri(block.T, lower=False)[0] for block in lower])
+
+    def balanced_roots(self, s: Vector, z: Vector) -> tuple[Matrix, Matrix, Vector]:
+        lower, inverse = self.roots(s)
+        squares, basis = np.linalg.eigh(lower.swapaxes(1, 2) @ self.stack(z) @ lower)
+        if not squares.min() > 0:
+            raise np.linalg.LinAlgError("the point is not interior")
+        stretch = squares[:, None, :] ** 0.25
+        return inverse @ basis * stretch, lower @ basis / stretch, np.sqrt(squares).ravel()
+
+    def congruence(self, root: Matrix, v: Vector, transposed: bool) -> Vector:
+        left = root.swapaxes(1, 2) if transposed else root
+        return _symmetrised(left @ self.stack(v) @ left.swapaxes(1, 2))
+
+    def product(self, u: Vector, v: Vector) -> Vector:
+        return _symmetrised(self.stack(u) @ self.stack(v))
+
+    def pair_means(self, values: Vector) -> Vector:
+        halves = values.reshape(self.count, self.size) / 2
+        return (halves[:, :, None] + halves[:, None, :]).ravel()
+
+
+def _symmetrised(stack: Matrix) -> Vector:
+    total = stack + stack.swapaxes(1, 2)
+    total *= 0.5
+    return total.ravel()

@@ -1,0 +1,45 @@
+"""Least squares in scaled coordinates: the one factorisation that serves both sides."""
+
+import numpy as np
+
+from renegar_cli.cones import Scaling
+from renegar_cli.conic.program import ConicProgram
+from renegar_cli.model import Vector
+
+SEARCH_ACCURACY = 1e-8  # for directions, whose errors the final move removes
+POINT_ACCURACY = 1e-13  # for points, which must meet their equations
+
+
+class Projector:
+    """Splits scaled vectors between the directions of s and their complement, those of z.
+
+    Building one factorises the program's system, so only the latest can be used.
+    """
+
+    def __init__(self, program: ConicProgram, scaling: Scaling) -> None:
+        self.program = program
+        self.scaling = scaling
+        self._no_change = np.zeros(len(program.b))
+        program.system.factor(scaling)
+
+    def fit(
+        self,
+        target: Vector | None,
+        *,
+        shortfall: Vector | None = None,
+        pull: Vector | float = 0.0,
+        accuracy: float = POINT_ACCURACY,
+    ) -> tuple[Vector, Vector]:
+        """Minimise |scaled(G x) - target|^2 / 2 - pull'x with A x = shortfall; return x and y."""
+        program = self.program
+        f = pull + (0.0 if target is None else program.Gt @ self.scaling.adjoint(target))
+        g = self._no_change if shortfall is None else shortfall
+        return program.system.solve(np.asarray(f), g, accuracy)
+
+    def image(self, x: Vector) -> Vector:
+        """Return scaled(G x)."""
+        return self.scaling.apply(self.program.G @ x)
+
+    def project(self, v: Vector, accuracy: float = SEARCH_ACCURACY) -> Vector:
+        """Project onto the scaled directions in which s can move."""
+        return self.image(self.fit(v, accuracy=accuracy)[0])

@@ -1,0 +1,150 @@
+"""The two sides of a conic program, each seen as a cone cut by an affine set.
+
+Both minimise, so the values of a feasible pair add up to their gap. A point is x on the primal
+side, and y followed by z on the dual side; its slack is s or z.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from renegar_cli.cones import Scaling
+from renegar_cli.conic.program import ConicProgram
+from renegar_cli.conic.projector import SEARCH_ACCURACY, Projector
+from renegar_cli.model import Vector
+
+
+class Outlet(Protocol):
+    """Takes a program's points back to the user's problem, and tells if they passed its check."""
+
+    def offer_primal(self, x: Vector, *, ray: bool) -> bool:
+        """Offer a point, or with `ray` an improving ray."""
+
+    def offer_dual(self, point: Vector, *, ray: bool) -> bool:
+        """Offer a dual point, or with `ray` a proof that no x is feasible."""
+
+
+@dataclass(frozen=True, eq=False)
+class Side(ABC):
+    """One side of a program, and where its points go."""
+
+    program: ConicProgram
+    outlet: Outlet
+
+    @property
+    @abstractmethod
+    def opposite(self) -> "Side":
+        """The other side, whose feasible points bound this one's value."""
+
+    @abstractmethod
+    def origin(self) -> Vector:
+        """Return a point of modest size, feasible or not."""
+
+    @abstractmethod
+    def slack(self, point: Vector) -> Vector:
+        """Return the part of a point that must lie in the cone."""
+
+    @abstractmethod
+    def value(self, point: Vector) -> float:
+        """Return the linear function that this side minimises."""
+
+    @abstractmethod
+    def reported(self, value: float) -> float:
+        """Translate a value into the user's objective."""
+
+    @abstractmethod
+    def own(self, scaling: Scaling) -> Scaling:
+        """Turn a scaling of s into the matching one of this side's slack, or back."""
+
+    @abstractmethod
+    def project(self, projector: Projector, v: Vector, accuracy: float = SEARCH_ACCURACY) -> Vector:
+        """Project a scaled vector onto the directions in which this side's slack can move."""
+
+    @abstractmethod
+    def move(self, projector: Projector, point: Vector, change: Vector | None) -> Vector:
+        """Return the point that meets the equations with a scaled move nearest to `change`."""
+
+    @abstractmethod
+    def offer(self, point: Vector, *, ray: bool = False) -> bool:
+        """Hand in a point or a ray, and tell whether it passed the check."""
+
+    def scaled_slack(self, projector: Projector, point: Vector) -> Vector:
+        """Return a point's slack in the projector's coordinates."""
+        return self.own(projector.scaling).apply(self.slack(point))
+
+
+class PrimalSide(Side):
+    """Minimise c'x."""
+
+    @property
+    def opposite(self) -> Side:
+        return DualSide(self.program, self.outlet)
+
+    def origin(self) -> Vector:
+        program = self.program
+        if not program.is_box:
+            return np.zeros(len(program.c))
+        return program.Gt @ np.maximum(program.h, 0)  # the point of the box that is nearest to 0
+
+    def slack(self, point: Vector) -> Vector:
+        return self.program.G @ point - self.program.h
+
+    def value(self, point: Vector) -> float:
+        return float(self.program.c @ point)
+
+    def reported(self, value: float) -> float:
+        return self.program.sense * (value + self.program.constant)
+
+    def own(self, scaling: Scaling) -> Scaling:
+        return scaling
+
+    def project(self, projector: Projector, v: Vector, accuracy: float = SEARCH_ACCURACY) -> Vector:
+        return projector.project(v, accuracy)
+
+    def move(self, projector: Projector, point: Vector, change: Vector | None) -> Vector:
+        program = self.program
+        shortfall = program.b - program.A @ point
+        return point + projector.fit(change, shortfall=shortfall, pull=np.zeros(len(point)))[0]
+
+    def offer(self, point: Vector, *, ray: bool = False) -> bool:
+        return self.outlet.offer_primal(point, ray=ray)
+
+
+class DualSide(Side):
+    """Minimise -(b'y + h'z)."""
+
+    @property
+    def opposite(self) -> Side:
+        return PrimalSide(self.program, self.outlet)
+
+    def origin(self) -> Vector:
+        return np.zeros(len(self.program.b) + len(self.program.h))
+
+    def slack(self, point: Vector) -> Vector:
+        return point[len(self.program.b) :]
+
+    def value(self, point: Vector) -> float:
+        program = self.program
+        return -float(program.b @ point[: len(program.b)] + program.h @ self.slack(point))
+
+    def reported(self, value: float) -> float:
+        return self.program.sense * (self.program.constant - value)
+
+    def own(self, scaling: Scaling) -> Scaling:
+        return scaling.dual
+
+    def project(self, projector: Projector, v: Vector, accuracy: float = SEARCH_ACCURACY) -> Vector:
+        return v - projector.project(v, accuracy)
+
+    def move(self, projector: Projector, point: Vector, change: Vector | None) -> Vector:
+        program, scaling = self.program, projector.scaling
+        y, z = point[: len(program.b)], self.slack(point)
+        if change is not None:
+            z = z + scaling.adjoint(change)
+        x, dy = projector.fit(None, pull=program.c - program.At @ y - program.Gt @ z)
+        return np.concatenate([y - dy, z + scaling.adjoint(projector.image(x))])
+
+    def offer(self, point: Vector, *, ray: bool = False) -> bool:
+        return self.outlet.offer_dual(point, ray=ray)

@@ -1,0 +1,38 @@
+"""Cholesky factorisation of matrices that are positive definite only up to rounding."""
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from renegar_cli.model import Matrix, Vector
+
+_SHIFTS = (1e-15, 1e-13, 1e-11, 1e-9, 1e-6)  # of the unit diagonal, tried in turn
+
+
+class DenseCholesky:
+    """Solves with a symmetric matrix, shifted as little as lets it be factorised.
+
+    The matrix is consumed: the factor takes one triangle, while the other allows a new attempt.
+    """
+
+    def __init__(self, matrix: Matrix) -> None:
+        diagonal = matrix.diagonal().copy()
+        if not np.isfinite(diagonal).all():
+            raise np.linalg.LinAlgError("the matrix is not finite")
+        diagonal[diagonal <= 0] = 1.0
+        for shift in _SHIFTS:
+            np.fill_diagonal(matrix, diagonal * (1 + shift))
+            self._factor, failed = lapack.dpotrf(matrix.T, lower=1, overwrite_a=1, clean=0)
+            if not failed:
+                return
+            for row in range(len(matrix)):
+                matrix[row, row + 1 :] = matrix[row + 1 :, row]
+        raise np.linalg.LinAlgError("the matrix is not positive definite")
+
+    def solve(self, right: Vector) -> Vector:
+        """Solve for one right side, or for the columns of a matrix."""
+        if right.size == 0:
+            return right
+        if right.ndim == 2:
+            return lapack.dpotrs(self._factor, right, lower=1)[0]
+        half = blas.dtrsv(self._factor, right, lower=1)
+        return blas.dtrsv(self._factor, half, lower=1, trans=1, overwrite_x=1)

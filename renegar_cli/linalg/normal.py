@@ -1,0 +1,122 @@
+"""The system  h * x - A'y = f,  A x = g  for a diagonal h >= 0 and a sparse A.
+
+Most columns are eliminated, which leaves the normal matrix A diag(1/h) A'. Free columns (h = 0)
+cannot be, and dense ones would fill it, so both stay as a border.
+"""
+
+import math
+
+import numpy as np
+import scipy.sparse as sp
+
+from renegar_cli import memory
+from renegar_cli.linalg.krylov import refine
+from renegar_cli.linalg.ldl import SparseLdl
+from renegar_cli.model import Indices, Sparse, Vector
+from renegar_cli.model.arrays import Mask
+
+# Shifts of the equilibrated diagonal. They make every pivot order possible; refinement then
+# removes their effect. A border allows small pivots ahead of large ones, and so needs more.
+_SHIFT = 1e-14
+_BORDER_SHIFT = 1e-10
+_FREE_SHIFT = 1e-7
+
+
+class NormalEquations:
+    """The pattern and ordering for one A; `factor` supplies h."""
+
+    def __init__(self, matrix: Sparse, free: Mask) -> None:
+        columns = sp.csc_array(matrix)
+        columns.sort_indices()
+        m = columns.shape[0]
+        self._matrix, self._transpose = sp.csr_array(matrix), columns.T
+        self._squares = self._matrix.power(2)
+        self._free = np.flatnonzero(free)
+        self._free_squares = columns[:, self._free].power(2).T
+        bordered = free | _dense_columns(np.diff(columns.indptr), m)
+        self._border = np.flatnonzero(bordered)
+        self._border_rows = columns[:, self._border].T
+        self._touched = np.unique(self._border_rows.indices)
+        self._upper, self._assembly = _assembly(columns, bordered)
+        self._entry_columns = np.repeat(
+            np.arange(self._upper.shape[0]), np.diff(self._upper.indptr)
+        )
+        self._ldl = SparseLdl()
+
+    def factor(self, h: Vector) -> None:
+        """Factorise for this diagonal, in place of the last one."""
+        m, border = self._matrix.shape[0], self._border
+        weights = np.divide(1, h, out=np.zeros(len(h)), where=h > 0)
+        sizes = self._squares @ weights
+        if len(self._free):
+            weights[self._free] = self._free_weights(sizes)
+            sizes = self._squares @ weights
+        scale = np.concatenate(
+            [1 / np.sqrt(np.where(sizes > 0, sizes, 1)), np.sqrt(weights[border])]
+        )
+        shifts = np.concatenate([np.full(m, _SHIFT), np.where(h[border] > 0, -1, -_FREE_SHIFT)])
+        shifts[self._touched] = _BORDER_SHIFT
+        weights[border] = 1.0  # the border's entries are those of A itself
+        values = self._assembly @ weights
+        values *= scale[self._upper.indices] * scale[self._entry_columns]
+        values[self._upper.indptr[1:] - 1] += shifts
+        self._upper.data = values
+        self._ldl.factor(self._upper)
+        weights[border] = 0.0
+        self._weights, self._scale, self._border_h = weights, scale, h[border]
+
+    def solve(self, f: Vector, g: Vector, accuracy: float) -> tuple[Vector, Vector]:
+        """Return x and y, refined until the scaled residual has fallen by `accuracy`."""
+        n = len(f)
+        start = np.concatenate([self._weights * f, np.zeros(len(g))])
+        right = np.concatenate([g - self._matrix @ start[:n], -f[self._border]]) * self._scale
+        tolerance = accuracy * math.sqrt(right @ right + start[:n] @ f)
+        step, image = self._correct(right)
+        solution = refine(start + step, right - image, self._correct, tolerance)
+        return solution[:n], solution[n:]
+
+    def _correct(self, residual: Vector) -> tuple[Vector, Vector]:
+        m = self._matrix.shape[0]
+        unknowns = self._ldl.solve(residual) * self._scale
+        y = unknowns[:m]
+        pull = self._transpose @ y
+        x = self._weights * pull
+        if len(self._border) == 0:
+            return np.concatenate([x, y]), (self._matrix @ x) * self._scale
+        x[self._border] = unknowns[m:]
+        edge = pull[self._border] - self._border_h * unknowns[m:]
+        return np.concatenate([x, y]), np.concatenate([self._matrix @ x, edge]) * self._scale
+
+    def _free_weights(self, sizes: Vector) -> Vector:
+        """Return the 1/h at which a free column would weigh as much as the rest of its rows."""
+        stiffness = self._free_squares @ np.divide(
+            1, sizes, out=np.zeros(len(sizes)), where=sizes > 0
+        )
+        return 1 / np.where(stiffness > 0, stiffness, 1)
+
+
+def _dense_columns(counts: Indices, rows: int) -> Mask:
+    """Mark the columns whose clique in the normal matrix costs more than a border column."""
+    return (counts > 50) & (counts.astype(float) ** 2 > 20 * rows)
+
+
+def _assembly(columns: Sparse, bordered: Mask) -> tuple[Sparse, Sparse]:
+    """Return the upper triangle's pattern, and the map from column weights to its entries."""
+    m, n = columns.shape
+    order = m + int(bordered.sum())
+    counts = np.diff(columns.indptr).astype(np.intp)
+    owner = np.repeat(np.arange(n), counts)
+    rows = columns.indices.astype(np.intp)
+    # An entry of an eliminated column pairs with itself and those above it.
+    partners = np.where(bordered[owner], 1, np.arange(len(owner)) - columns.indptr[owner] + 1)
+    memory.require(80.0 * partners.sum(), "the normal matrix")
+    second = np.repeat(np.arange(len(owner)), partners)
+    first = second - (np.arange(len(second)) - np.repeat(np.cumsum(partners) - partners, partners))
+    target = np.where(bordered[owner], m - 1 + np.cumsum(bordered)[owner], rows)
+    products = columns.data[first] * np.where(bordered[owner], 1.0, columns.data)[second]
+    keys = np.concatenate([target[second] * order + rows[first], np.arange(order) * (order + 1)])
+    places, slots = np.unique(keys, return_inverse=True)
+    starts = np.searchsorted(places, np.arange(order + 1) * order)
+    upper = sp.csc_matrix((np.zeros(len(places)), places % max(order, 1), starts), (order, order))
+    pointers = np.concatenate([[0], np.cumsum(partners)])[columns.indptr]
+    return upper, sp.csc_array((products, slots[: len(second)], pointers), (len(places), n))

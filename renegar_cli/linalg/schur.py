@@ -1,0 +1,139 @@
+"""The matrix <F_i, W F_j W> of a frame, assembled from the sparsity of the F_i.
+
+Each class takes some blocks' rows of the matrix whose column i is F_i flattened, and adds those
+blocks' share for a given W.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+
+from renegar_cli.model import Indices, Matrix, Sparse
+
+_CHUNK = 2**18  # numbers in a temporary array: large enough for BLAS, small enough for the cache
+
+
+class SmallBlocks:
+    """Many blocks of one size: W F_j W for every block that F_j touches, in batched products."""
+
+    def __init__(self, operator: Sparse, size: int) -> None:
+        self._operator = sp.csr_array(operator)
+        entries, area = sp.coo_array(operator), size * size
+        count = operator.shape[0] // area
+        keys = entries.col.astype(np.intp) * count + entries.row // area
+        pairs, slots = np.unique(keys, return_inverse=True)
+        self._constraints, self._blocks = np.divmod(pairs, count)
+        self._pieces = sp.csr_array((entries.data, (slots, entries.row % area)), (len(pairs), area))
+
+    def add_to(self, total: Matrix, weights: Matrix) -> None:
+        """Add the share of the blocks whose W are stacked in `weights`."""
+        size, area = weights.shape[1], self._pieces.shape[1]
+        step = max(1, 4 * _CHUNK // area)
+        for start in range(0, len(self._blocks), step):
+            part = slice(start, start + step)
+            blocks, owners = self._blocks[part], self._constraints[part]
+            w = weights[blocks]
+            images = w @ self._pieces[part].toarray().reshape(-1, size, size) @ w
+            low, high = owners[0], owners[-1] + 1
+            places = (blocks[:, None] * area + np.arange(area)).ravel()
+            starts = np.searchsorted(owners, np.arange(low, high + 1)) * area
+            rows = sp.csr_array((images.ravel(), places, starts), (high - low, weights.size))
+            total[low:high] += (rows @ self._operator).toarray()
+
+
+@dataclass(frozen=True, eq=False)
+class _Bucket:
+    """Constraints with supports of about one size, and their flattened submatrices on them."""
+
+    members: Indices
+    supports: Indices
+    pieces: Sparse
+
+
+class LargeBlock:
+    """One block. Light constraints meet entry by entry; heavy ones go through W F_j W."""
+
+    def __init__(self, operator: Sparse, size: int) -> None:
+        entries = sp.coo_array(operator)
+        m = operator.shape[1]
+        row, column = np.divmod(entries.row.astype(np.intp), size)
+        owner, upper = entries.col.astype(np.intp), row <= column
+        touched = np.unique(owner * size + row)
+        widths = np.bincount(touched // size, minlength=m)
+        places, slots = np.unique(entries.row[upper], return_inverse=True)
+        doubled = (np.where(row == column, 1.0, 2.0) * entries.data)[upper]
+        # Row i gives <F_i, X> from the entries of X at `places`.
+        self._places = places
+        self._traces = sp.csr_array((doubled, (owner[upper], slots)), (m, len(places)))
+        heavy = _heavy_constraints(self._traces, widths, size)
+        self._light = np.flatnonzero(~heavy & (widths > 0))
+        light_rows = self._traces[self._light]
+        used = np.unique(light_rows.indices)
+        self._light_traces = light_rows[:, used]
+        self._rows, self._columns = np.divmod(places[used].astype(np.intp), size)
+
+        first = np.cumsum(widths) - widths
+        local_row = np.searchsorted(touched, owner * size + row) - first[owner]
+        local_column = np.searchsorted(touched, owner * size + column) - first[owner]
+        padded = np.minimum(size, 2 ** np.ceil(np.log2(widths.clip(1))).astype(np.intp))
+        self._buckets = []
+        for width in np.unique(padded[heavy]):
+            members = np.flatnonzero(heavy & (padded == width))
+            offsets = np.minimum(np.arange(width), widths[members, None] - 1)
+            own = (heavy & (padded == width))[owner]
+            where = np.searchsorted(members, owner[own]), (local_row * width + local_column)[own]
+            pieces = sp.csr_array((entries.data[own], where), (len(members), width * width))
+            supports = touched[first[members, None] + offsets] % size
+            self._buckets.append(_Bucket(members, supports, pieces))
+
+    def add_to(self, total: Matrix, weight: Matrix) -> None:
+        """Add the share of the block whose W is `weight`."""
+        if len(self._light):
+            self._add_light(total, weight)
+        for bucket in self._buckets:
+            self._add_heavy(total, weight, bucket)
+
+    def _add_light(self, total: Matrix, w: Matrix) -> None:
+        """Entry (i, j) of W (E_kl + E_lk) W is W_ik W_jl + W_il W_jk."""
+        traces, light = self._light_traces, self._light
+        left, right = w[self._rows], w[self._columns]
+        whole = len(light) == len(total)
+        step = max(16, _CHUNK * len(light) // (4 * traces.shape[1] * traces.nnz))
+        for start in range(0, len(light), step):
+            part = traces[start : start + step]
+            used = np.unique(part.indices)
+            i, j = self._rows[used], self._columns[used]
+            pairs = left.take(i, axis=1) * right.take(j, axis=1)
+            pairs += left.take(j, axis=1) * right.take(i, axis=1)
+            rows = (part[:, used] / 2) @ (traces @ pairs).T
+            if whole:
+                total[start : start + step] += rows
+            else:
+                total[np.ix_(light[start : start + step], light)] += rows
+
+    def _add_heavy(self, total: Matrix, w: Matrix, bucket: _Bucket) -> None:
+        width = bucket.supports.shape[1]
+        step = max(1, 2 * _CHUNK // w.size)
+        for start in range(0, len(bucket.members), step):
+            part = slice(start, start + step)
+            members, slabs = bucket.members[part], w[bucket.supports[part]]
+            pieces = bucket.pieces[part].toarray().reshape(-1, width, width)
+            images = (slabs.swapaxes(1, 2) @ (pieces @ slabs)).reshape(len(members), -1)
+            columns = self._traces @ images.T[self._places]
+            total[members] += columns.T
+            total[np.ix_(self._light, members)] += columns[self._light]
+
+
+def _heavy_constraints(traces: Sparse, widths: Indices, size: int) -> Matrix:
+    """Split the constraints by their number of entries, where the estimated time is least."""
+    counts = np.diff(traces.indptr)
+    # Rough nanoseconds: a flop in BLAS, a number written and gathered, a sparse product.
+    heavy_cost = size * size * (0.06 * widths + 1.0) + 2.0 * traces.shape[1] + 0.6 * traces.nnz
+
+    def cost(limit: int) -> float:
+        light = traces[counts <= limit]
+        places = len(np.unique(light.indices))
+        return light.nnz * (4.0 * places + 0.6 * light.nnz) + heavy_cost[counts > limit].sum()
+
+    return counts > min((0, 1, 2, 4, 8, 16, 64), key=cost)
