@@ -1,5 +1,17 @@
 """Reading and writing files: problems, solutions, certificates and starting points."""
 
+from renegar_cli.formats.certificate import write_certificate
+from renegar_cli.formats.problem_writers import write_problem
 from renegar_cli.formats.problems import problem_name, read_problem
+from renegar_cli.formats.solutions import read_solution, write_solution
+from renegar_cli.formats.start import read_start
 
-__all__ = ["problem_name", "read_problem"]
+__all__ = [
+    "problem_name",
+    "read_problem",
+    "read_solution",
+    "read_start",
+    "write_certificate",
+    "write_problem",
+    "write_solution",
+]

@@ -7,6 +7,7 @@ import numpy as np
 from renegar_cli.formats.repeats import find_repeats
 from renegar_cli.formats.text import Place, Text, Warn
 from renegar_cli.model import Entries, Indices, Matrix
+from renegar_cli.model.arrays import Mask
 
 FIELDS = ("matrix", "block", "row", "column", "value")
 
@@ -42,7 +43,21 @@ def read_entries(
             )
         )
         keep[repeats.surplus] = False
-    return Entries(*(field[keep] for field in entries))  # type: ignore[arg-type]
+    return select(entries, keep)
+
+
+def select(entries: Entries, keep: Mask) -> Entries:
+    """Return the entries at which `keep` is true."""
+    return entries if keep.all() else Entries._make(field[keep] for field in entries)
+
+
+def locate(
+    sizes: Indices, offsets: Indices, positions: Indices
+) -> tuple[Indices, Indices, Indices]:
+    """Return the block, row and column of places in the flat storage of `block_offsets`."""
+    block = np.searchsorted(offsets, positions, side="right") - 1
+    row, column = np.divmod(positions - offsets[block], np.abs(sizes[block]))
+    return block, np.where(sizes[block] < 0, column, row), column
 
 
 def _first_fault(places: Matrix, matrices: range, sizes: Indices) -> tuple[int, str] | None:

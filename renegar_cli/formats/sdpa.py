@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from renegar_cli import memory
-from renegar_cli.formats.entries import FIELDS, read_entries
+from renegar_cli.formats.entries import FIELDS, locate, read_entries, select
 from renegar_cli.formats.text import LineError, Place, Text, Warn, quoted, to_number
 from renegar_cli.model import Entries, SemidefiniteProgram, Vector
 from renegar_cli.model.blocks import block_offsets
@@ -146,9 +146,7 @@ def _read_dense(text: Text, header: _Header) -> Entries:
     offsets, sizes = block_offsets(header.sizes), np.array(header.sizes)
     nonzero = np.flatnonzero(values)
     matrix, position = np.divmod(nonzero, offsets[-1])
-    block = np.searchsorted(offsets, position, side="right") - 1
-    row, column = np.divmod(position - offsets[block], np.abs(sizes[block]))
-    row = np.where(sizes[block] < 0, column, row)
+    block, row, column = locate(sizes, offsets, position)
 
     value, mirror = values[nonzero], nonzero + (column - row) * (sizes[block] - 1)
     starts = np.add.outer(offsets[-1] * np.arange(len(header.cost) + 1), offsets[:-1]).ravel()
@@ -160,5 +158,4 @@ def _read_dense(text: Text, header: _Header) -> Entries:
             f"block {block[k] + 1} of matrix {matrix[k]} is not symmetric: "
             f"entry ({row[k] + 1}, {column[k] + 1}) differs from its mirror image",
         )
-    upper = row <= column
-    return Entries(matrix[upper], block[upper], row[upper], column[upper], value[upper])
+    return select(Entries(matrix, block, row, column, value), row <= column)

@@ -92,6 +92,16 @@ class Text:
         """Return the number of the last line that is not blank."""
         return self.content.rstrip().count("\n") + 1
 
+    def begins_with(self, words: str) -> bool:
+        """Tell whether the first line that is not blank begins with these words."""
+        found = _CONTENT.search(self.content)
+        return found is not None and " ".join(found[0][:100].split()).startswith(words)
+
+    def after_line(self, line: int) -> Place:
+        """Return the place that follows a line."""
+        rest = "".join(self.content.split("\n", line)[line:])
+        return Place(len(self.content) - len(rest), line + 1)
+
     def number(self, word: str, line: int, *, infinite: bool = False) -> float:
         """Return the value of a word, which must be finite unless `infinite` allows otherwise."""
         value = to_number(word)

@@ -1,0 +1,110 @@
+"""Write a problem as free MPS or sparse SDPA."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import TextIO
+
+import numpy as np
+
+from renegar_cli.errors import OutputError
+from renegar_cli.formats.mps_limits import INFINITY
+from renegar_cli.formats.names import column_names, numbered, row_names, single_words
+from renegar_cli.formats.printing import write_entries, write_numbers
+from renegar_cli.model import Entries, LinearProgram, Problem, SemidefiniteProgram
+
+
+def write_problem(stream: TextIO, problem: Problem) -> None:
+    """Write an LP as free MPS, or an SDP as sparse SDPA.
+
+    Every number reads back unchanged, except that MPS gives a row with two limits by their
+    difference, which can cost one of them its last digit.
+    """
+    if isinstance(problem, LinearProgram):
+        _check_limits(problem)
+        stream.writelines(f"{line}\n" for line in _mps_lines(problem))
+    else:
+        _write_sdpa(stream, problem)
+
+
+def _write_sdpa(stream: TextIO, problem: SemidefiniteProgram) -> None:
+    sizes, entries = problem.block_sizes, problem.entries
+    stream.write(f"{len(problem.cost)}\n{len(sizes)}\n{' '.join(map(str, sizes))}\n")
+    write_numbers(stream, problem.cost)
+    order = np.lexsort((entries.column, entries.row, entries.block, entries.matrix))
+    write_entries(stream, Entries._make(field[order] for field in entries))
+    if len(order) == 0:
+        stream.write("0 1 1 1 0\n")  # so that the file does not look cut short
+
+
+def _check_limits(problem: LinearProgram) -> None:
+    if (crossed := problem.row_lower > problem.row_upper).any():
+        name = row_names(problem)[int(crossed.argmax())]
+        raise OutputError(f"MPS cannot state row {name!r}, whose lower limit exceeds its upper")
+    limits = np.concatenate([problem.lower, problem.upper, problem.row_lower, problem.row_upper])
+    if (np.isfinite(limits) & (abs(limits) >= INFINITY / 2)).any():
+        raise OutputError(f"MPS cannot state a finite limit of {INFINITY / 2:g} or more")
+
+
+def _usable(names: Sequence[str], prefix: str) -> Sequence[str]:
+    """Return the names as single words, or numbered ones if that would not keep them apart."""
+    words = single_words(names)
+    distinct = len(set(words) - {"", "*"}) == len(words)
+    return words if distinct else numbered(prefix, len(words))
+
+
+def _mps_lines(problem: LinearProgram) -> Iterator[str]:
+    rows, columns = _usable(row_names(problem), "R"), _usable(column_names(problem), "C")
+    objective = "COST"
+    while objective in rows:
+        objective += "_"
+    limits = zip(problem.row_lower.tolist(), problem.row_upper.tolist(), strict=True)
+    forms = {name: _row_form(*pair) for name, pair in zip(rows, limits, strict=True)}
+
+    yield "NAME"
+    if problem.maximize:
+        yield "OBJSENSE\n MAX"
+    yield f"ROWS\n N {objective}"
+    yield from (f" {kind} {name}" for name, (kind, _, _) in forms.items())
+    yield "COLUMNS"
+    matrix = problem.matrix.tocsc()
+    starts, indices, values = matrix.indptr.tolist(), matrix.indices.tolist(), matrix.data.tolist()
+    for j, (name, cost) in enumerate(zip(columns, problem.cost.tolist(), strict=True)):
+        if cost or starts[j] == starts[j + 1]:
+            yield f" {name} {objective} {cost!r}"
+        yield from (f" {name} {rows[indices[k]]} {values[k]!r}" for k in range(*starts[j : j + 2]))
+    yield "RHS"
+    if problem.constant:
+        yield f" RHS {objective} {-float(problem.constant)!r}"
+    yield from (f" RHS {name} {side!r}" for name, (_, side, _) in forms.items() if side)
+    yield "RANGES"
+    yield from (f" RANGE {name} {width!r}" for name, (_, _, width) in forms.items() if width)
+    yield "BOUNDS"
+    for name, lower, upper in zip(
+        columns, problem.lower.tolist(), problem.upper.tolist(), strict=True
+    ):
+        yield from _bound_lines(name, lower, upper)
+    yield "ENDATA"
+
+
+def _row_form(lower: float, upper: float) -> tuple[str, float, float]:
+    """Return a row's type, RHS and range."""
+    if lower == upper:
+        return "E", lower, 0.0
+    if lower == -math.inf:  # a row with no limits is not an N row, which readers would drop
+        return "L", min(upper, 1e30), 0.0
+    if upper == math.inf:
+        return "G", lower, 0.0
+    # Measured from the smaller limit, the larger one is rounded by no more than its last digit.
+    return ("G", lower, upper - lower) if abs(lower) < abs(upper) else ("L", upper, upper - lower)
+
+
+def _bound_lines(name: str, lower: float, upper: float) -> Iterator[str]:
+    if lower == upper:
+        yield f" FX BOUND {name} {lower!r}"
+        return
+    if lower == -math.inf:
+        yield f" {'FR' if upper == math.inf else 'MI'} BOUND {name}"
+    elif lower or upper < 0:
+        yield f" LO BOUND {name} {lower!r}"
+    if upper < math.inf:
+        yield f" UP BOUND {name} {upper!r}"
