@@ -52,10 +52,10 @@ class Cone:
         """Return lambda_min and a supgradient of it, q q', from one eigenpair alone."""
         if len(self.parts) == 1:
             return self.parts[0].lowest(v)
-        found = [(*part.lowest(v[span]), span) for part, span in self._layout]
-        value, projector, span = min(found, key=lambda candidate: candidate[0])
+        found = [part.lowest(v[span]) for part, span in self._layout]
+        worst = int(np.argmin([value for value, _ in found]))
         supgradient = np.zeros(self.dimension)
-        supgradient[span] = projector
+        value, supgradient[self.spans[worst]] = found[worst]
         return value, supgradient
 
     def spectrum(self, v: Vector, *, rough: bool = False) -> "Spectrum":

@@ -55,6 +55,10 @@ class Frame:
         """Return the u of a point."""
         return self.side.scaled_slack(self.projector, point) - self.cone.identity
 
+    def gauge(self, u: Vector) -> float:
+        """Return -lambda_min(u): the boundary lies at u / gauge, or nowhere if that is not > 0."""
+        return -self.cone.lambda_min(u)
+
     def certificate(self, gradient: Vector) -> Vector | None:
         """Turn a PSD gradient G into a point that meets the opposite side's equations.
 

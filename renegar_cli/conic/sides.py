@@ -70,6 +70,10 @@ class Side(ABC):
     def offer(self, point: Vector, *, ray: bool = False) -> bool:
         """Hand in a point or a ray, and tell whether it passed the check."""
 
+    def with_slack(self, point: Vector, slack: Vector) -> Vector:
+        """Replace the slack if it is a variable of its own, whatever that does to the equations."""
+        return point
+
     def scaled_slack(self, projector: Projector, point: Vector) -> Vector:
         """Return a point's slack in the projector's coordinates."""
         return self.own(projector.scaling).apply(self.slack(point))
@@ -124,6 +128,9 @@ class DualSide(Side):
 
     def slack(self, point: Vector) -> Vector:
         return point[len(self.program.b) :]
+
+    def with_slack(self, point: Vector, slack: Vector) -> Vector:
+        return np.concatenate([point[: len(self.program.b)], slack])
 
     def value(self, point: Vector) -> float:
         program = self.program

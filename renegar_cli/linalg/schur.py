@@ -10,6 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from renegar_cli.model import Indices, Matrix, Sparse
+from renegar_cli.model.arrays import Mask
 
 _CHUNK = 2**18  # numbers in a temporary array: large enough for BLAS, small enough for the cache
 
@@ -125,7 +126,7 @@ class LargeBlock:
             total[np.ix_(self._light, members)] += columns[self._light]
 
 
-def _heavy_constraints(traces: Sparse, widths: Indices, size: int) -> Matrix:
+def _heavy_constraints(traces: Sparse, widths: Indices, size: int) -> Mask:
     """Split the constraints by their number of entries, where the estimated time is least."""
     counts = np.diff(traces.indptr)
     # Rough nanoseconds: a flop in BLAS, a number written and gathered, a sparse product.

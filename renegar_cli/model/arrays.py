@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from renegar_cli.errors import InputError
 
-Vector: TypeAlias = NDArray[np.float64]
-Matrix: TypeAlias = NDArray[np.float64]
+Vector: TypeAlias = NDArray[Any]  # of float64, which numpy's own annotations often lose
+Matrix: TypeAlias = NDArray[Any]
 Indices: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
 Sparse: TypeAlias = Any  # a scipy.sparse array, which has no static type

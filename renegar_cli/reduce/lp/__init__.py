@@ -1,0 +1,5 @@
+"""Reductions of linear programs.
+
+They change limits alone, so that x and y keep their meaning throughout: a column is removed by
+fixing it, and a row by freeing it. `StandardForm` then leaves those out.
+"""

@@ -1,0 +1,1 @@
+"""The methods that optimise: the paper's schemes, and their adaptive versions."""

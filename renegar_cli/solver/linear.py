@@ -1,0 +1,49 @@
+"""Launches for an LP: it is reduced until both it and its dual have an interior point."""
+
+from collections.abc import Iterator
+
+from renegar_cli.conic import PrimalSide
+from renegar_cli.interior import Face, find_interior
+from renegar_cli.model import LinearProgram, Vector
+from renegar_cli.reduce.lp.faces import drop_dependent, pin, release
+from renegar_cli.reduce.lp.original import Minimise
+from renegar_cli.reduce.lp.presolve import presolve
+from renegar_cli.reduce.lp.standard import StandardForm
+from renegar_cli.reduce.trail import Trail
+from renegar_cli.solver.launch import Launch
+from renegar_cli.tracking import Monitor
+
+_MOST_REDUCTIONS = 12
+
+
+def launches(problem: LinearProgram, trail: Trail, monitor: Monitor) -> Iterator[Launch]:
+    """Yield places to start from, best first; each next one is for when the last has stalled."""
+    first = Minimise(problem)
+    lp, steps = presolve(first.reduced)
+    trail = trail.then(first, *steps)
+    x: Vector | None = None
+    unreduced: list[Launch] = []
+    for _ in range(_MOST_REDUCTIONS):
+        monitor.poll()
+        lp = drop_dependent(lp, trail)
+        form = StandardForm(lp, problem.sense)
+        side = PrimalSide(form.program, trail.then(form))
+        found = find_interior(side, monitor, None if x is None else form.restrict(x))
+        if found is None:
+            break
+        if isinstance(found, Face):
+            x, reduction = form.primal(found.point, ray=False), pin(lp, form, found)
+        else:
+            metric = form.program.cone.scaling(side.slack(found))
+            anchor = find_interior(side.opposite, monitor, metric=metric)
+            if not isinstance(anchor, Face):
+                yield Launch(side, found, anchor)
+                if anchor is not None:
+                    yield Launch(side.opposite, anchor, found)
+                break
+            unreduced = unreduced or [Launch(side, found)]
+            x, reduction = form.primal(found, ray=False), release(lp, form, anchor)
+        if reduction is None:
+            break
+        lp, trail = reduction[0], trail.then(reduction[1])
+    yield from unreduced

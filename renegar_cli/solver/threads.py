@@ -1,0 +1,23 @@
+"""How many threads BLAS may use."""
+
+from contextlib import AbstractContextManager, nullcontext
+
+from threadpoolctl import threadpool_limits
+
+from renegar_cli.model import LinearProgram, Problem
+
+# Below these sizes, waking a second thread costs more than it saves.
+_LARGE_BLOCK = 400
+_MANY_VARIABLES = 800
+_MANY_ROWS = 1000
+
+
+def blas_threads(problem: Problem, threads: int | None) -> AbstractContextManager[object]:
+    """Limit BLAS to `threads`; if that is None, to one for a small problem."""
+    if isinstance(problem, LinearProgram):
+        large = problem.matrix.shape[0] >= _MANY_ROWS
+    else:
+        large = max(problem.block_sizes) >= _LARGE_BLOCK or len(problem.cost) >= _MANY_VARIABLES
+    if threads is None and large:
+        return nullcontext()
+    return threadpool_limits(threads or 1, user_api="blas")
