@@ -1,25 +1,28 @@
 """The `matrix block row column value` lines that SDPA problems and CSDP solutions share."""
 
+import itertools
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
 
 from renegar_cli.formats.repeats import find_repeats
-from renegar_cli.formats.text import Place, Text, Warn
+from renegar_cli.formats.text import Place, Text, Warn, split_words, without_punctuation
 from renegar_cli.model import Entries, Indices, Matrix
 from renegar_cli.model.arrays import Mask
 
 FIELDS = ("matrix", "block", "row", "column", "value")
+_RECORD = np.dtype([(name, float if name == "value" else np.int64) for name in FIELDS])
 
 
 def read_entries(
     text: Text, start: Place, matrices: range, sizes: Sequence[int], warn: Warn
 ) -> Entries:
     """Read entries to the end of the file. Return each nonzero once, in the upper triangle."""
-    table = np.ascontiguousarray(text.table(start, FIELDS).T)
+    table = _read_table(text, start)
     signed = np.array(sizes, dtype=np.intp)
     if fault := _first_fault(table[:4], matrices, signed):
-        raise text.error(text.line_of_row(start, fault[0]), fault[1])
+        raise text.error(_line_of_entry(text, start, fault[0]), fault[1])
     matrix, block, i, j = table[:4].astype(np.intp)
     entries = Entries(matrix, block - 1, np.minimum(i, j) - 1, np.maximum(i, j) - 1, table[4])
 
@@ -30,7 +33,7 @@ def read_entries(
     keep = entries.value != 0
     if repeats is not None:
         k = repeats.later
-        line, earlier = (text.line_of_row(start, row) for row in (k, repeats.earlier))
+        line, earlier = (_line_of_entry(text, start, row) for row in (k, repeats.earlier))
         subject = f"entry ({i[k]}, {j[k]}) of matrix {matrix[k]}, block {block[k]}"
         other = "the one" if i[k] == i[repeats.earlier] else "its mirror image"
         if repeats.conflict:
@@ -58,6 +61,41 @@ def locate(
     block = np.searchsorted(offsets, positions, side="right") - 1
     row, column = np.divmod(positions - offsets[block], np.abs(sizes[block]))
     return block, np.where(sizes[block] < 0, column, row), column
+
+
+def _read_table(text: Text, start: Place) -> Matrix:
+    """Return the rest of the file as finite numbers, with a row for each of the `FIELDS`."""
+    parts = [np.empty((len(FIELDS), 0))]
+    for first, piece in text.pieces(start):
+        bare = without_punctuation(piece)
+        part = _plain_table(bare)
+        if part is None or not np.isfinite(part).all():
+            entries = [_read_entry(text, line, words) for line, words in split_words(first, bare)]
+            part = np.array(entries).reshape(-1, len(FIELDS)).T
+        parts.append(part)
+    return np.concatenate(parts, axis=1)
+
+
+def _plain_table(piece: str) -> Matrix | None:
+    """Read lines of four integers and a number at C speed; return None if there is any other."""
+    try:
+        # NumPy only warns of an empty piece, and before 2.3 of truncating 1.5 to an integer.
+        with warnings.catch_warnings(action="error"):
+            records = np.loadtxt(piece.split("\n"), _RECORD, comments=None, ndmin=1)
+    except (ValueError, Warning):
+        return None
+    return np.array([records[name] for name in FIELDS], dtype=float)
+
+
+def _read_entry(text: Text, line: int, words: list[str]) -> list[float]:
+    if len(words) != len(FIELDS):
+        cause = f"expected {len(FIELDS)} fields ({', '.join(FIELDS)}), but found {len(words)}"
+        raise text.error(line, cause)
+    return [text.number(word, line) for word in words]
+
+
+def _line_of_entry(text: Text, start: Place, entry: int) -> int:
+    return next(itertools.islice(text.word_lines(start), entry, None))[0]
 
 
 def _first_fault(places: Matrix, matrices: range, sizes: Indices) -> tuple[int, str] | None:

@@ -1,11 +1,12 @@
 """What the RHS, RANGES and BOUNDS entries of an MPS file mean for the rows and the columns."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
+from renegar_cli.formats.mps_sections import Notes
 from renegar_cli.formats.text import Text, quoted
 from renegar_cli.model import Vector
 
@@ -52,8 +53,8 @@ def row_limits(
 class ColumnBounds:
     """The bounds that a file states, to which `finish` adds the defaults."""
 
-    def __init__(self, text: Text, warn: Callable[[str, int, str], None]) -> None:
-        self._text, self._warn = text, warn
+    def __init__(self, text: Text, notes: Notes) -> None:
+        self._text, self._notes = text, notes
         self._lower: dict[int, float] = {}
         self._upper: dict[int, float] = {}
         self._negative_upper: dict[int, int] = {}  # by column: the line
@@ -91,7 +92,7 @@ class ColumnBounds:
                 message = (
                     f"this bound replaces an earlier one of {old:.15g}; some solvers keep that"
                 )
-                self._warn("replaced bound", line, message)
+                self._notes.add("replaced bound", line, message)
             stated[column] = new
         if kind[0] == "U" and limit < 0:
             self._negative_upper[column] = line
@@ -107,7 +108,7 @@ class ColumnBounds:
         for column, line in self._negative_upper.items():
             if column not in self._lower and upper[column] < 0:
                 lower[column] = -np.inf
-                self._warn(
+                self._notes.add(
                     "negative upper bound",
                     line,
                     f"{quoted(names[column])} has a negative upper bound and no lower one, which "
@@ -115,5 +116,7 @@ class ColumnBounds:
                 )
         if count := len(self._integer):
             subject = "1 integer column is" if count == 1 else f"{count:,} integer columns are"
-            self._warn("integer", min(self._integer.values()), f"{subject} relaxed to continuous")
+            self._notes.add(
+                "integer", min(self._integer.values()), f"{subject} relaxed to continuous"
+            )
         return lower, upper

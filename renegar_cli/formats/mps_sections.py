@@ -5,7 +5,7 @@ import re
 from collections.abc import Container, Iterator
 from dataclasses import dataclass
 
-from renegar_cli.formats.text import Place, Text
+from renegar_cli.formats.text import LineError, Place, Text, quoted
 
 Lines = Iterator[tuple[int, list[str]]]
 
@@ -22,14 +22,10 @@ UNSUPPORTED = {
     "USERCUTS": "user cuts",
 }
 
-# A data line has two fields at least, so a keyword that stands alone is a header wherever it
-# starts. One that is followed by more is a header only in the first column.
-_WITH_ARGUMENT = "NAME|OBJSENSE|OBJNAME|QSECTION|QCMATRIX|CSECTION"
-_KEYWORDS = "|".join((*SECTIONS, *UNSUPPORTED))
-_HEADER = re.compile(
-    rf"\n(?:[^\S\n]*+(?=[A-Za-z]++[^\S\n]*+(?:\n|\Z))(?i:({_KEYWORDS}))"
-    rf"|(?i:({_WITH_ARGUMENT}|ENDATA))[^\S\n]+([^\n]*+))[^\S\n]*+(?=\n|\Z)",
-    re.ASCII,
+_OPENING = ("NAME", "OBJSENSE", "OBJNAME")
+_WITH_ARGUMENT = ("OBJSENSE", "OBJNAME", "QSECTION", "QCMATRIX", "CSECTION", "ENDATA")
+_KEYWORD_LINE = re.compile(
+    rf"\n([^\S\n]*+)(?=[A-Za-z]{{3}})(?ai:({'|'.join((*SECTIONS, *UNSUPPORTED))}))(?!\S)(.*)"
 )
 
 _FIXED_FIELDS = operator.itemgetter(
@@ -57,48 +53,83 @@ def split_sections(text: Text) -> list[Section]:
     content = "\n" + text.content  # so positions here are those of the text, plus one
     sections = []
     keyword, argument, start, line, counted = "", "", Place(), 0, 0
-    for found in _HEADER.finditer(content):
-        name = (found[1] or found[2]).upper()
-        if name == "NAME" and keyword == "COLUMNS" and found[3]:
-            continue  # a column called NAME, in a file that does not indent its data
+    for found in _KEYWORD_LINE.finditer(content):
+        name, rest = found[2].upper(), found[3].strip()
+        if not _is_header(name, rest, indented=bool(found[1]), current=keyword):
+            continue
         sections.append(Section(keyword, argument, line, start, found.start()))
         line += content.count("\n", counted, found.start() + 1)
         counted = found.start() + 1
-        keyword, argument, start = name, (found[3] or "").strip(), Place(found.end(), line + 1)
+        keyword, argument, start = name, rest, Place(found.end(), line + 1)
     return [*sections, Section(keyword, argument, line, start, len(text.content))]
 
 
-def free_lines(text: Text, section: Section, names: Container[str], fields: int) -> Lines:
+def _is_header(name: str, rest: str, *, indented: bool, current: str) -> bool:
+    """Tell a header from a data line whose first name happens to be a keyword."""
+    if not rest:  # a data line has two fields at least
+        return True
+    if name in _OPENING and current in ("", *_OPENING):
+        return True
+    # Some files do not indent their data, so the first column alone proves nothing.
+    return not indented and (name in _WITH_ARGUMENT or rest[0] in "$*" or len(rest.split()) == 1)
+
+
+class Notes:
+    """The warnings of one attempt at a file: the first of each kind."""
+
+    def __init__(self, text: Text) -> None:
+        self._text = text
+        self.messages: dict[str, str] = {}
+
+    def add(self, kind: str, line: int | None, message: str) -> None:
+        """Keep a warning, unless there is one of its kind already."""
+        if kind not in self.messages:
+            self.messages[kind] = self._text.located(line, message)
+
+
+def malformed(text: Text, line: int, words: list[str], expected: str) -> LineError:
+    """Return the error for a line with the wrong fields."""
+    if len(words) == 1 and words[0].isalpha():
+        return text.error(line, f"{quoted(words[0])} is not a section that is supported")
+    return text.error(line, f"expected {expected}, but found {quoted(' '.join(words))}")
+
+
+def section_words(text: Text, section: Section) -> Lines:
+    """Yield the lines of a section that has no fields, as free format."""
+    for first, piece in text.pieces(section.start, section.end):
+        yield from free_lines(first, piece, (), 1)
+
+
+def free_lines(first: int, piece: str, names: Container[str], fields: int) -> Lines:
     """Yield each data line's number and words.
 
     After the first `fields` words, one that starts with $ and is none of `names` begins a comment.
     """
-    for first, piece in text.pieces(section.start, section.end):
-        lines = piece.split("\n")
-        if "*" not in piece and "$" not in piece:
-            yield from filter(operator.itemgetter(1), enumerate(map(str.split, lines), first))
+    for number, line in enumerate(piece.split("\n"), first):
+        words = line.split()
+        if not words or line[0] == "*" or words[0] == "*":
             continue
-        for number, line in enumerate(lines, first):
-            words = line.split()
-            if not words or line[0] == "*" or words[0] == "*":
-                continue
+        if "$" in line:
             for k in range(fields, len(words)):
                 if words[k][0] == "$" and words[k] not in names:
                     del words[k:]
                     break
-            yield number, words
+        yield number, words
 
 
-def fixed_lines(text: Text, section: Section) -> Lines:
-    """Yield each data line's number and those of its six fields that are not blank."""
-    for first, piece in text.pieces(section.start, section.end):
-        for number, line in enumerate(piece.split("\n"), first):
-            if line.startswith("*") or not line.strip():
-                continue
-            for column in (14, 39):
-                if line[column : column + 1] == "$":
-                    line = line[:column]
-            if "".join(_FIXED_GAPS(line)).strip() or line[80:].strip():
-                raise text.error(number, "the fields do not lie in the columns of fixed-format MPS")
-            if words := [word for field in _FIXED_FIELDS(line) if (word := field.strip())]:
-                yield number, words
+def fixed_lines(text: Text, first: int, piece: str, *, named: bool = False) -> Lines:
+    """Yield each data line's number and those of its six fields that are not blank.
+
+    With `named`, the second field is there even if it is blank.
+    """
+    for number, line in enumerate(piece.split("\n"), first):
+        if line.startswith("*"):
+            continue
+        for column in (14, 39):
+            if line[column : column + 1] == "$":
+                line = line[:column]
+        if "".join(_FIXED_GAPS(line)).strip() or line[80:].strip():
+            raise text.error(number, "the fields do not lie in the columns of fixed-format MPS")
+        fields = [field.strip() for field in _FIXED_FIELDS(line)]
+        if words := list(filter(None, fields)):
+            yield number, ["", *words] if named and not fields[1] else words

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from renegar_cli import memory
+from renegar_cli.errors import TooLargeError
 from renegar_cli.formats.entries import FIELDS, locate, read_entries, select
 from renegar_cli.formats.text import LineError, Place, Text, Warn, quoted, to_number
 from renegar_cli.model import Entries, SemidefiniteProgram, Vector
@@ -15,6 +16,7 @@ from renegar_cli.model.blocks import block_offsets
 # A header costs nothing to write, so it is held to the least that solving would take:
 # some thirty vectors as long as the variables and the blocks' diagonals.
 BYTES_PER_DIMENSION = 256
+_BEYOND_ANY_MACHINE = 1e15
 
 _SYMMETRY_TOLERANCE = 1e-12  # relative to the largest entry of the block
 _INTEGER_SECTION = re.compile(r"\*INTEGER[ \t]*$", re.MULTILINE)
@@ -61,12 +63,14 @@ def _read_header(text: Text) -> _Header:
     _require_memory(text, line, order, "rows in its blocks")
     cost, place = _read_list(text, place, m, "costs")
     if text.next_words(place) is None and cost.any():
-        raise text.error(line=None, cause="the file ends after the costs, with no matrix entries")
+        raise text.error(None, "the file ends after the costs, with no matrix entries")
     return _Header(cost, tuple(sizes.astype(int).tolist()), place)
 
 
 def _require_memory(text: Text, line: int, count: float, what: str) -> None:
     purpose = text.located(line, f"a problem with {count:,.15g} {what}")
+    if count >= _BEYOND_ANY_MACHINE:
+        raise TooLargeError(f"{purpose} needs more memory than any machine has")
     memory.require(BYTES_PER_DIMENSION * count, purpose)
 
 

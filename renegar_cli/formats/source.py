@@ -57,7 +57,7 @@ def decode(data: bytes, name: str) -> str:
         # Only names and comments can be affected, and Latin-1 keeps different names apart.
         text = data.removeprefix(codecs.BOM_UTF8).decode("latin-1")
     if "\r" in text:
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
+        text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
     text = text.lstrip("\ufeff").rstrip("\x1a")  # a byte-order mark, and DOS's end-of-file mark
     if (position := text.find("\0")) >= 0:
         line = text.count("\n", 0, position) + 1

@@ -3,7 +3,7 @@
 import itertools
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from renegar_cli.errors import InputError
 from renegar_cli.formats.arrays import NPY_MAGIC, factors_path, read_npy
 from renegar_cli.formats.entries import FIELDS, locate
-from renegar_cli.formats.names import NamedValue, arrange, column_names
+from renegar_cli.formats.names import NamedValue, arrange, column_names, single_words
 from renegar_cli.formats.solutions import has_title, parse_solution
 from renegar_cli.formats.source import decode, read_bytes
 from renegar_cli.formats.text import Place, Text, quoted, to_number
@@ -41,13 +41,16 @@ def read_start(source: str | os.PathLike[str], problem: Problem) -> Start:
 
 def _from_text(text: Text, path: Path, problem: Problem) -> Start:
     precision = _printed_precision(text)
-    head = [words for _, words in itertools.islice(text.word_lines(Place()), 2)]
-    if not head:
-        raise text.error(None, "the file is empty")
     if has_title(text):
         return _from_solution(text, path, problem, precision)
-    if _is_named(text, head, problem):
-        x = arrange(text, _named_values(text), column_names(problem), "variable")
+    names = column_names(problem)
+    known = {*names, *single_words(names)}
+    text = _without_heading(Text(text.content.replace('"', ""), text.name), known)
+    head = [words for _, words in itertools.islice(text.word_lines(Place()), 2)]
+    if not head:
+        raise text.error(None, "the file holds no numbers")
+    if _is_named(text, head[0], known, len(names)):
+        x = arrange(text, _named_values(text, known), names, "variable")
         return Start(x=x, precision=precision)
     values = text.all_numbers(Place())
     if isinstance(problem, LinearProgram):
@@ -67,13 +70,23 @@ def _printed_precision(text: Text) -> float:
     return min(max(5 * 10.0**-digits, FINEST_PRECISION), COARSEST_PRECISION)
 
 
-def _is_named(text: Text, head: list[list[str]], problem: Problem) -> bool:
+def _without_heading(text: Text, known: Container[str]) -> Text:
+    """Blank out a first line such as `name,value`, which has no number and no variable."""
+    if (first := text.next_words(Place())) is None:
+        return text
+    line, words, after = first
+    if any(word in known or to_number(word) is not None for word in words):
+        return text
+    return Text("\n" * line + text.content[after.position :], text.name)
+
+
+def _is_named(text: Text, first: list[str], known: Container[str], count: int) -> bool:
     """Tell `name value` lines from plain numbers, even where the names are numbers."""
-    if to_number(head[0][0]) is None:
-        return True
-    if len(head[0]) != 2 or head[0][0] not in column_names(problem):
+    if to_number(first[0]) is None:
+        return len(first) > 1
+    if len(first) != 2 or first[0] not in known:
         return False
-    return sum(len(words) for _, words in text.word_lines(Place())) != len(problem.cost)
+    return sum(len(words) for _, words in text.word_lines(Place())) != count
 
 
 def _is_csdp(head: list[list[str]], path: Path, problem: Problem) -> bool:
@@ -83,22 +96,24 @@ def _is_csdp(head: list[list[str]], path: Path, problem: Problem) -> bool:
     return len(entry) == len(FIELDS) and entry[0] in ("1", "2") and "".join(entry[1:4]).isdigit()
 
 
-def _named_values(text: Text) -> Iterator[NamedValue]:
-    """Yield the pairs of a list or a two-column table, less its comments and its heading."""
-    heading_allowed = True
+def _named_values(text: Text, known: Container[str]) -> Iterator[NamedValue]:
+    """Yield the pairs of a list or a two-column table. A name may hold separators itself."""
     for first, piece in text.pieces(Place()):
         for line, content in enumerate(piece.split("\n"), first):
             content = content.strip(_SEPARATORS)
-            if not content or content == "#" or content.startswith("# "):
-                continue
-            cut = max(map(content.rfind, _SEPARATORS))
-            name, word = content[: max(cut, 0)].rstrip(_SEPARATORS), content[cut + 1 :].strip('"')
-            is_heading, heading_allowed = heading_allowed and to_number(word) is None, False
-            if is_heading:
+            name, word = _last_word(content, _SEPARATORS.replace(",", ""))  # keeps 0,5 in one piece
+            if name not in known:
+                name, word = _last_word(content, _SEPARATORS)
+            if name not in known and content[:1] in ("", "#", "*", "%"):
                 continue
             if not name:
                 raise text.error(line, f"expected a name and a value, but found {quoted(content)}")
-            yield line, name.strip('"'), word
+            yield line, name, word
+
+
+def _last_word(content: str, separators: str) -> tuple[str, str]:
+    start = max(map(content.rfind, separators)) + 1
+    return content[:start].rstrip(_SEPARATORS), content[start:]
 
 
 def _from_solution(text: Text, path: Path, problem: Problem, precision: float) -> Start:

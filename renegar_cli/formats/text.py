@@ -1,6 +1,5 @@
 """A file's text, walked line by line or read as a table, with errors that name the line."""
 
-import itertools
 import math
 import re
 import warnings
@@ -12,7 +11,7 @@ import numpy as np
 
 from renegar_cli.errors import InputError
 from renegar_cli.formats.source import Source, decode, read_bytes, source_name
-from renegar_cli.model import Matrix, Vector
+from renegar_cli.model import Vector
 
 Warn = Callable[[str], None]
 
@@ -20,6 +19,8 @@ _PIECE = 2**18  # characters split at a time, so that their pieces stay in cache
 _FORTRAN = str.maketrans("dD\N{MINUS SIGN}", "ee-")
 _PUNCTUATION = ",;{}()[]="
 _COMMENT_MARKS = '*"#%'
+_COMMENT = re.compile(rf"(?<!\S)[{_COMMENT_MARKS}].*")
+_CONTENT = re.compile(r"\S.*")
 _DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?")
 
 
@@ -139,7 +140,7 @@ class Text:
         position, line = start
         while found := _CONTENT.search(self.content, position):
             line += self.content.count("\n", position, found.start())
-            if words := _words(without_punctuation(found[0])):
+            if words := _COMMENT.sub("", without_punctuation(found[0])).split():
                 return line, words, Place(found.end() + 1, line + 1)
             position = found.end()
         return None
@@ -147,34 +148,18 @@ class Text:
     def word_lines(self, start: Place) -> Iterator[tuple[int, list[str]]]:
         """Yield the number and the words of each line, less punctuation and comments."""
         for first, piece in self.pieces(start):
-            yield from _word_lines(first, without_punctuation(piece))
-
-    def table(self, start: Place, fields: Sequence[str]) -> Matrix:
-        """Return the rest of the file as rows of finite numbers, one for each of `fields`."""
-        parts = [np.empty((0, len(fields)))]
-        for first, piece in self.pieces(start):
-            bare = without_punctuation(piece)
-            part = _plain_table(bare)
-            if part is None or part.shape[1] != len(fields) or not np.isfinite(part).all():
-                rows = [self._row(words, line, fields) for line, words in _word_lines(first, bare)]
-                part = np.array(rows).reshape(-1, len(fields))
-            parts.append(part)
-        return np.concatenate(parts)
-
-    def line_of_row(self, start: Place, row: int) -> int:
-        """Return the line on which a row of `table` stands."""
-        return next(itertools.islice(self.word_lines(start), row, None))[0]
+            yield from split_words(first, without_punctuation(piece))
 
     def all_numbers(self, start: Place) -> Vector:
         """Return the rest of the file as finite numbers, however they are spread over lines."""
         parts = [np.empty(0)]
         for first, piece in self.pieces(start):
             bare = without_punctuation(piece)
-            part = _plain_table(bare.replace("\n", " "))
+            part = _plain_numbers(bare)
             if part is None or not np.isfinite(part).all():
-                parts += [self.numbers(words, line) for line, words in _word_lines(first, bare)]
+                parts += [self.numbers(words, line) for line, words in split_words(first, bare)]
             else:
-                parts.append(part[0])
+                parts.append(part)
         return np.concatenate(parts)
 
     def line_of_number(self, start: Place, index: int) -> int:
@@ -185,23 +170,9 @@ class Text:
                 return line
         return self.last_line()
 
-    def _row(self, words: list[str], line: int, fields: Sequence[str]) -> list[float]:
-        if len(words) != len(fields):
-            raise self.error(
-                line, f"expected {len(fields)} fields ({', '.join(fields)}), but found {len(words)}"
-            )
-        return [self.number(word, line) for word in words]
 
-
-_CONTENT = re.compile(r"\S[^\n]*")
-_COMMENT = re.compile(rf"(?<!\S)[{_COMMENT_MARKS}].*")
-
-
-def _words(line: str) -> list[str]:
-    return _COMMENT.sub("", line).split()
-
-
-def _word_lines(first: int, piece: str) -> Iterator[tuple[int, list[str]]]:
+def split_words(first: int, piece: str) -> Iterator[tuple[int, list[str]]]:
+    """Yield the number and the words of each line of a piece that has any, less comments."""
     if any(mark in piece for mark in _COMMENT_MARKS):
         piece = _COMMENT.sub("", piece)
     for line, words in enumerate(map(str.split, piece.split("\n")), first):
@@ -209,11 +180,9 @@ def _word_lines(first: int, piece: str) -> Iterator[tuple[int, list[str]]]:
             yield line, words
 
 
-def _plain_table(piece: str) -> Matrix | None:
-    """Read lines of nothing but numbers at C speed; return None if there is anything else."""
-    if not piece or piece.isspace():
-        return None
+def _plain_numbers(piece: str) -> Vector | None:
+    """Read a piece of nothing but numbers at once; return None if there is anything else."""
     try:
-        return np.loadtxt(piece.split("\n"), comments=None, ndmin=2)
+        return np.array(piece.split(), dtype=float)
     except ValueError:
         return None
