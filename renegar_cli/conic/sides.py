@@ -70,6 +70,10 @@ class Side(ABC):
     def offer(self, point: Vector, *, ray: bool = False) -> bool:
         """Hand in a point or a ray, and tell whether it passed the check."""
 
+    def offer_refined(self, projector: Projector, point: Vector) -> bool:
+        """Offer a point; if it fails, remove the error in its equations alone, and try again."""
+        return self.offer(point) or self.offer(self.move(projector, point, None))
+
     def with_slack(self, point: Vector, slack: Vector) -> Vector:
         """Replace the slack if it is a variable of its own, whatever that does to the equations."""
         return point

@@ -46,7 +46,7 @@ class NewtonSystem:
         self._at, self._cone = at, program.cone
         self._primal = isinstance(side, PrimalSide)
         scaling, self.diagonal = program.cone.balanced_scaling(at.s, at.z)
-        self._projector = Projector(program, scaling)
+        self.projector = Projector(program, scaling)
         self._equations = self._primal * program.b - program.A @ at.x
         self._slacks = program.G @ at.x - self._primal * program.h - at.s
         self._scaled_slacks = scaling.apply(self._slacks)
@@ -60,7 +60,7 @@ class NewtonSystem:
         The witness's error falls only as fast as the products do. What is left of it acts as a
         small artificial cost, which keeps the point from drifting off to infinity.
         """
-        cone, diagonal, projector = self._cone, self.diagonal, self._projector
+        cone, diagonal, projector = self._cone, self.diagonal, self.projector
         target = cone.diagonal(centring * np.mean(diagonal**2) / diagonal - diagonal)
         if predictor is not None:
             target = target - cone.product(predictor.own, predictor.witness) / cone.pair_means(

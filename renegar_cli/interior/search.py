@@ -20,6 +20,7 @@ from renegar_cli.tracking import Monitor
 
 _MOST_STEPS = 150
 _MOST_CENTRING_STEPS = 6
+_MOST_REFUSALS = 3
 _CENTRED = 0.3  # the smallest product of slack and witness, over their mean
 _VANISHED = 1e-9  # a slack of the scaled problem that is this small, and still falling, is zero
 _STEP = 0.95  # of the way to the boundary
@@ -83,6 +84,7 @@ def _solve_equations(side: Side, at: Iterate) -> Vector | None:
 
 
 def _search(side: Side, at: Iterate, monitor: Monitor) -> Vector | Face | None:
+    refusals = 0
     for _ in range(_MOST_STEPS):
         system = NewtonSystem(side, at)
         predictor = system.direction(0.0)
@@ -102,8 +104,11 @@ def _search(side: Side, at: Iterate, monitor: Monitor) -> Vector | Face | None:
         at = system.advance(direction, own, other)
         monitor.newton_step()
         point = split(side, at)[0]
-        if own == 1 and _is_interior(side, point) and side.offer(point):
-            return _centre(side, at, monitor)
+        if own == 1 and _is_interior(side, point):
+            # A large point may fail the check by rounding alone; its descendants can still pass.
+            if refusals == _MOST_REFUSALS or side.offer_refined(system.projector, point):
+                return _centre(side, at, monitor)
+            refusals += 1
     return None
 
 

@@ -5,7 +5,7 @@ from scipy.linalg import blas, lapack
 
 from renegar_cli.model import Matrix, Vector
 
-_SHIFTS = (1e-15, 1e-13, 1e-11, 1e-9, 1e-6)  # of the unit diagonal, tried in turn
+_SHIFTS = (1e-15, 1e-13, 1e-11, 1e-9, 1e-6)  # tried in turn
 
 
 class DenseCholesky:
@@ -14,13 +14,15 @@ class DenseCholesky:
     The matrix is consumed: the factor takes one triangle, while the other allows a new attempt.
     """
 
-    def __init__(self, matrix: Matrix) -> None:
+    def __init__(self, matrix: Matrix, floor: float = 0.0) -> None:
+        """Shifts are relative to each diagonal entry, or to `floor` where that is larger."""
         diagonal = matrix.diagonal().copy()
         if not np.isfinite(diagonal).all():
             raise np.linalg.LinAlgError("the matrix is not finite")
-        diagonal[diagonal <= 0] = 1.0
+        sizes = np.maximum(diagonal, floor)
+        sizes[sizes <= 0] = 1.0
         for shift in _SHIFTS:
-            np.fill_diagonal(matrix, diagonal * (1 + shift))
+            np.fill_diagonal(matrix, diagonal + shift * sizes)
             self._factor, failed = lapack.dpotrf(matrix.T, lower=1, overwrite_a=1, clean=0)
             if not failed:
                 return

@@ -33,5 +33,5 @@ def offer_projection(frame: Frame, u: Vector, margin: float = MARGIN) -> Vector:
     if gauge < flat:
         frame.side.offer(step, ray=True)
     step = step / (gauge if gauge > _FLAT * flat else _FLAT * flat)
-    frame.side.offer(frame.centre + (1 - margin) * step)
+    frame.side.offer_refined(frame.projector, frame.centre + (1 - margin) * step)
     return frame.centre + step

@@ -1,12 +1,16 @@
 """One run, from a problem to its result."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from renegar_cli.errors import TooLargeError
 from renegar_cli.model import LinearProgram, Problem, Result, Start
-from renegar_cli.options import Settings, StopReason
+from renegar_cli.options import Mode, Settings, Status, StopReason
 from renegar_cli.reduce.trail import Trail
 from renegar_cli.solver import linear, semidefinite
-from renegar_cli.solver.launch import optimise
+from renegar_cli.solver.launch import Launch, optimise
+from renegar_cli.solver.planning import plan
 from renegar_cli.solver.threads import blas_threads
 from renegar_cli.tracking import Callback, Monitor, Stop
 
@@ -45,13 +49,37 @@ def solve(
 
 
 def _run(problem: Problem, start: Start | None, monitor: Monitor) -> None:
-    """Try one launch after another. Returns if all of them stall."""
-    trail = Trail(monitor.best)
-    monitor.path = "recentring"
-    if isinstance(problem, LinearProgram):
-        launches = linear.launches(problem, trail, monitor)
-    else:
-        launches = semidefinite.launches(problem, trail, monitor)
+    """Try one path after another. Returns if all of them stall."""
+    trail, settings = Trail(monitor.best), monitor.settings
+    frames = "paper" if settings.mode is Mode.PAPER else "recentring"
+    if start is not None:
+        from renegar_cli.solver.start import launches
+
+        _follow(frames, launches(problem, start, trail, monitor), monitor)
+        if settings.mode is Mode.PAPER:
+            return
+    monitor.poll()
+    chosen = plan(problem, settings)
+    if chosen.structure is not None:
+        from renegar_cli import spectral
+
+        monitor.path = chosen.path
+        spectral.run(chosen.structure, monitor, chosen.frame_seconds)
+        monitor.poll()
+    try:
+        if isinstance(problem, LinearProgram):
+            _follow(frames, linear.launches(problem, trail, monitor), monitor)
+        else:
+            _follow(frames, semidefinite.launches(problem, trail, monitor), monitor)
+    except (TooLargeError, MemoryError) as error:
+        if monitor.best.status(settings.eps) is Status.UNKNOWN:
+            raise
+        monitor.notes.append(f"stopped early: {str(error) or 'out of memory'}")
+
+
+def _follow(path: str, launches: Iterator[Launch], monitor: Monitor) -> None:
+    monitor.path = monitor.path or path
     for launch in launches:
+        monitor.path = path
         optimise(launch, monitor)
         monitor.poll()

@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from renegar_cli.model import LinearProgram, Vector
+from renegar_cli.reduce.lp.certificates import polished_farkas, polished_ray
 from renegar_cli.reduce.trail import Step
-
-_NOISE = 1e-13  # entries of a certificate below this share of its largest are rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,17 +22,11 @@ class Minimise(Step):
         return replace(lp, cost=lp.sense * lp.cost, constant=lp.sense * lp.constant, maximize=False)
 
     def primal(self, x: Vector, ray: bool) -> Vector:
-        lower, upper = self.lp.lower, self.lp.upper
-        if not ray:
-            return np.clip(x, lower, upper)
-        return _cleaned(np.where(np.isinf(np.where(x > 0, upper, lower)), x, 0))
+        lp = self.lp
+        return polished_ray(lp, x) if ray else np.clip(x, lp.lower, lp.upper)
 
     def dual(self, y: Vector, ray: bool) -> Vector:
         lp = self.lp
-        y = np.where(np.isfinite(np.where(y > 0, lp.row_lower, lp.row_upper)), y, 0)
-        return _cleaned(y) if ray else lp.sense * y
-
-
-def _cleaned(certificate: Vector) -> Vector:
-    unit = certificate / (abs(certificate).max(initial=0) or 1.0)
-    return np.where(abs(unit) > _NOISE, unit, 0)
+        if ray:
+            return polished_farkas(lp, y)
+        return lp.sense * np.where(np.isfinite(np.where(y > 0, lp.row_lower, lp.row_upper)), y, 0)

@@ -1,0 +1,97 @@
+"""LDL' for matrices that fill in: a few rounds of sparse elimination, then dense LAPACK."""
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.linalg import lapack
+
+from renegar_cli import memory
+from renegar_cli.linalg.dense import DenseCholesky
+from renegar_cli.model import Indices, Sparse, Vector
+
+_MOST_ROUNDS = 20
+
+
+class DenseTail:
+    """Each round eliminates pivots of low degree that do not touch one another, all at once.
+
+    Attributes:
+        seconds: the estimated time of a factorisation and of the solves that go with it.
+    """
+
+    def __init__(self, upper: Sparse) -> None:
+        """Plan the rounds from the pattern of an upper triangle."""
+        pattern = _symmetric(upper, np.ones(upper.nnz))
+        self._rounds: list[tuple[Indices, Indices]] = []
+        spent = _round_seconds(pattern)
+        self.seconds, worthwhile = spent + _dense_seconds(pattern.shape[0]), 0
+        while len(self._rounds) < min(_MOST_ROUNDS, worthwhile + 2):
+            pivots = _independent_pivots(pattern)
+            rest = np.delete(np.arange(pattern.shape[0]), pivots)
+            if len(pivots) == 0 or len(rest) == 0:
+                break
+            self._rounds.append((pivots, rest))
+            coupling = pattern[pivots][:, rest]
+            pattern = pattern[rest][:, rest] + coupling.T @ coupling
+            pattern.data[:] = 1
+            spent += _round_seconds(pattern)
+            if spent + _dense_seconds(len(rest)) < self.seconds:
+                self.seconds, worthwhile = spent + _dense_seconds(len(rest)), len(self._rounds)
+        del self._rounds[worthwhile:]
+
+    def factor(self, upper: Sparse) -> None:
+        """Factorise a quasi-definite matrix with the planned pattern."""
+        matrix = _symmetric(upper, upper.data)
+        self._definite = bool((matrix.diagonal() > 0).all())
+        self._stages = []
+        for pivots, rest in self._rounds:
+            diagonal, rows = matrix.diagonal()[pivots], matrix[rest]
+            coupling = rows[:, pivots]
+            multipliers = coupling @ sp.diags_array(1 / diagonal)
+            matrix = rows[:, rest] - multipliers @ coupling.T
+            self._stages.append((pivots, rest, diagonal, multipliers, multipliers.T))
+        if self._definite:
+            # Pivots that cancellation has emptied are shifted by the size they had, which is 1.
+            self._cholesky = DenseCholesky(matrix.toarray(order="C"), floor=1.0)
+        else:
+            self._lu = lapack.dgetrf(matrix.toarray(order="F"), overwrite_a=True)[:2]
+
+    def solve(self, right: Vector) -> Vector:
+        """Solve with the latest factorisation."""
+        heads = []
+        for pivots, rest, _, multipliers, _ in self._stages:
+            heads.append(right[pivots])
+            right = right[rest] - multipliers @ heads[-1]
+        x = self._cholesky.solve(right) if self._definite else lapack.dgetrs(*self._lu, right)[0]
+        for pivots, rest, diagonal, _, transposed in reversed(self._stages):
+            longer = np.empty(len(pivots) + len(rest))
+            longer[pivots], longer[rest] = heads.pop() / diagonal - transposed @ x, x
+            x = longer
+        return x
+
+
+def _symmetric(upper: Sparse, values: Vector) -> Sparse:
+    """Return the whole matrix, as CSR, whose upper triangle has this pattern and these values."""
+    halved = values.copy()
+    halved[upper.indptr[1:] - 1] /= 2
+    lower = sp.csr_array((halved, upper.indices, upper.indptr), upper.shape)
+    return lower + lower.T
+
+
+def _independent_pivots(pattern: Sparse) -> Indices:
+    """Pick rows greedily by degree, leaving out the neighbours of those already picked."""
+    starts, degrees = pattern.indptr, np.diff(pattern.indptr)
+    limit = min(np.median(degrees), 2 * degrees.min() + 40, 0.2 * len(degrees))
+    blocked, chosen = np.zeros(len(degrees), bool), []
+    for row in np.argsort(degrees, kind="stable")[: np.count_nonzero(degrees <= limit)]:
+        if not blocked[row]:
+            chosen.append(row)
+            blocked[pattern.indices[starts[row] : starts[row + 1]]] = True
+    return np.sort(np.array(chosen, dtype=np.intp))
+
+
+def _round_seconds(pattern: Sparse) -> float:
+    return 1e-3 + 2e-8 * pattern.nnz
+
+
+def _dense_seconds(order: int) -> float:
+    return order**3 / 3 / 6e10 + 6e-9 * order**2 if memory.fits(12.0 * order**2) else np.inf
