@@ -2,12 +2,16 @@
 
 import click
 
+from renegar_cli.cli.batch import batch
+from renegar_cli.cli.check import check
+from renegar_cli.cli.info import info
+from renegar_cli.cli.plot import plot
 from renegar_cli.cli.solve import solve
 from renegar_cli.version import __version__
 
 
 @click.group(
-    commands=[solve],
+    commands=[solve, check, info, plot, batch],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, "--version", message="%(prog)s %(version)s")

@@ -7,7 +7,8 @@ from renegar_cli.run.stops import Stops
 
 _LIVE_INTERVAL = 0.1  # seconds
 # Plain lines come a tenth of the elapsed time apart, but within these many seconds.
-_PLAIN_INTERVALS = 1.0, 30.0
+_SHORTEST_PAUSE = 1.0
+_LONGEST_PAUSE = 30.0
 _ROW = "{:>8} {:>11} {:<9} {:>16} {:>16} {:>8}"
 
 
@@ -47,10 +48,9 @@ class ProgressDisplay:
         if self._live:
             terminal.show_live(self._live_line(progress, seconds))
             self._due = seconds + _LIVE_INTERVAL
-        else:
+        elif seconds >= _SHORTEST_PAUSE or (progress.objective, progress.bound) != (None, None):
             self._plain_line(progress, seconds)
-            shortest, longest = _PLAIN_INTERVALS
-            self._due = seconds + min(max(shortest, seconds / 10), longest)
+            self._due = seconds + min(max(_SHORTEST_PAUSE, seconds / 10), _LONGEST_PAUSE)
         if terminal.abandoned:
             self._stops.request()
 

@@ -5,9 +5,11 @@ are linked into a folder NAME.earlier-N, and only then does anything move. The s
 and arrives last: where there is one, it describes the files beside it.
 """
 
+import contextlib
 import itertools
 import os
 import shutil
+import stat
 from collections.abc import Callable
 from enum import Enum
 from pathlib import Path
@@ -48,8 +50,8 @@ class Destination:
         self._resumed = start is not None and same_file(start, self[Part.SOLUTION])
         inputs = [path for path in (problem, None if self._resumed else start) if path]
         for path in map(self.__getitem__, Part):
-            with writing_to(path):
-                if path.is_dir():
+            with writing_to(path), contextlib.suppress(FileNotFoundError):
+                if stat.S_ISDIR(path.lstat().st_mode):
                     raise OutputError(f"cannot write {path}: it is a directory")
             if any(same_file(path, given) for given in inputs):
                 raise OutputError(f"{path} is an input and would be overwritten; use --out DIR")

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from enum import IntEnum
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from renegar_cli.options import Mode, Status, StopReason
 
@@ -46,3 +47,23 @@ def solve_exit(result: Result) -> Exit:
         if reason is StopReason.SCHEDULE_COMPLETE or (reason is StopReason.CONVERGED and proven):
             return Exit.SUCCESS
     return _BY_STATUS[result.status]
+
+
+def check_exit(report: Mapping[str, Any], *, gap_demanded: bool) -> Exit:
+    """Return the code of a check. A certificate that holds is a success like any other."""
+    if not report["points"]:
+        return Exit.NO_POINT
+    if not report["passed"]:
+        return Exit.REFUTED
+    undecided = report["status"] in (Status.FEASIBLE, Status.UNKNOWN)
+    return Exit.UNFINISHED if gap_demanded and undecided else Exit.SUCCESS
+
+
+def batch_exit(rows: Sequence[Mapping[str, Any]], expected: int) -> Exit:
+    """Return the code of a batch of `expected` instances: that of the worst news in it."""
+    if any(row["agrees"] is False for row in rows):
+        return Exit.REFUTED
+    if any(row["error"] is not None for row in rows):
+        return Exit.ERROR
+    settled = sum(row["exit_code"] in SETTLED for row in rows)
+    return Exit.SUCCESS if settled == expected else Exit.UNFINISHED

@@ -110,7 +110,7 @@ def read_log(path: Path) -> History:
             try:
                 column.append(float(row[name] or math.nan))
             except ValueError:
-                raise InputError(f"{path}, line {line}: {row[name]!r} is not a number") from None
+                raise InputError(f"{path}:{line}: {row[name]!r} is not a number") from None
     return History(**columns)
 
 
@@ -121,15 +121,15 @@ def read_rows(path: Path, needed: tuple[str, ...], kind: str) -> list[tuple[int,
             reader = csv.DictReader(stream)
             for name in needed:
                 if name not in (reader.fieldnames or ()):
-                    raise InputError(f"{path}, line 1: not {kind}: there is no column {name!r}")
+                    raise InputError(f"{path}:1: not {kind}: there is no column {name!r}")
             rows = [(reader.line_num, row) for row in reader]
     except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     except csv.Error as error:
         raise InputError(f"{path}: not {kind}: {error}") from None
     if rows and None in rows[-1][1].values():
         rows.pop()
     for line, row in rows:
         if None in row.values():
-            raise InputError(f"{path}, line {line}: the row is too short")
+            raise InputError(f"{path}:{line}: the row is too short")
     return rows

@@ -38,7 +38,7 @@ class Staging:
     @contextlib.contextmanager
     def open(self, path: Path, *, binary: bool = False) -> Iterator[IO[Any]]:
         """Open the future content of `path`. It is on the disk when the block ends."""
-        hidden = self._hidden[path] = path.with_name(f".{path.name}.{os.getpid()}.part")
+        hidden = self._hidden[path] = _hidden_file(path.parent)
         with (
             writing_to(path),
             hidden.open("wb")
@@ -71,7 +71,7 @@ def prepare_folder(folder: Path) -> None:
         if folder.exists() and not folder.is_dir():
             raise OutputError(f"cannot write to {folder}: it is not a directory")
         folder.mkdir(parents=True, exist_ok=True)
-        probe = folder / f".{os.getpid()}.{os.urandom(4).hex()}.part"
+        probe = _hidden_file(folder)
         try:
             probe.write_bytes(b"\n")
         finally:
@@ -84,3 +84,7 @@ def same_file(first: Path, second: Path) -> bool:
         return first.samefile(second)
     except OSError:
         return False
+
+
+def _hidden_file(folder: Path) -> Path:
+    return folder / f".renegar-{os.urandom(8).hex()}.part"

@@ -146,7 +146,7 @@ class Pipeline:
             seconds = {**self._seconds, **phases, "write": now - began, "total": now}
             summary = summarise(
                 replace(result, settings=self._job.settings, seconds=seconds),
-                identify(self._job.source, self._name, self._problem),
+                identify(self._job.source, self._problem, self._name),
                 file_names(destination, written),
                 self._warnings,
             )

@@ -26,10 +26,12 @@ def source_name(source: str) -> str:
     return _NAME_OF_STANDARD_INPUT if source == STANDARD_INPUT else formats.problem_name(source)
 
 
-def identify(source: str, name: str, problem: Problem | None) -> dict[str, str | None]:
+def identify(
+    source: str, problem: Problem | None, name: str | None = None
+) -> dict[str, str | None]:
     """Return what a report says about its problem, which may not have been read."""
     kind = sense = None
     if problem is not None:
         kind = "lp" if isinstance(problem, LinearProgram) else "sdp"
         sense = "minimize" if problem.sense > 0 else "maximize"
-    return {"name": name, "file": source, "kind": kind, "sense": sense}
+    return {"name": name or source_name(source), "file": source, "kind": kind, "sense": sense}

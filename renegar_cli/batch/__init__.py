@@ -1,0 +1,1 @@
+"""Many files, each solved by a process of its own, here or on a Dask cluster."""

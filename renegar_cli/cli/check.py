@@ -1,0 +1,69 @@
+"""`renegar check`."""
+
+import click
+
+from renegar_cli.cli.command import Command
+from renegar_cli.cli.flags import ANY_PATH, format_option, json_option
+from renegar_cli.cli.loading import numerical_imports
+from renegar_cli.cli.terminal import terminal
+from renegar_cli.errors import SettingsError
+from renegar_cli.options import Settings
+from renegar_cli.output.exits import Exit, check_exit
+from renegar_cli.output.summary import stamped
+from renegar_cli.output.text import strict_json
+
+
+@click.command(cls=Command, short_help="Check any solver's answer against the problem.")
+@click.argument("file", type=ANY_PATH)
+@click.argument("solution", type=ANY_PATH)
+@click.option(
+    "--eps",
+    type=float,
+    help=f"Demand this gap for exit code 0.  [default: none; the status uses {Settings().eps}]",
+)
+@click.option(
+    "--tolerance",
+    type=float,
+    help="The relative error allowed in equations; the others scale with it.  [default: 1e-9]",
+)
+@format_option
+@json_option
+def check(
+    file: str,
+    solution: str,
+    eps: float | None,
+    tolerance: float | None,
+    format: str | None,
+    as_json: bool,
+) -> Exit:
+    """Check SOLUTION against the problem in FILE.
+
+    SOLUTION is in the layout of CSDP or HiGHS, as ours are, or is a certificate NAME.cert. The
+    default tolerance is the one our own answers meet; most solvers need a looser one.
+
+    \b
+    Examples:
+      renegar check maxcut.dat-s maxcut.sol
+      renegar check maxcut.dat-s from-csdp.sol --tolerance 1e-6 --eps 1e-6
+
+    \b
+    Exit codes:
+      0 every point in the file passes   5 they pass, but do not prove --eps
+      1 error                            6 the file holds no point
+      2 wrong usage                      7 a point fails
+    """
+    settings = Settings() if eps is None else Settings(eps=eps)
+    if tolerance is not None and not 0 < tolerance < 1:
+        raise SettingsError(f"the tolerance must lie between 0 and 1, not {tolerance}")
+    with numerical_imports():
+        from renegar_cli.formats import read_solution
+        from renegar_cli.reports import check as checking
+        from renegar_cli.run.reading import identify, read_source
+
+    problem = read_source(file, format, terminal.warn)
+    report = checking.check(problem, read_solution(solution, problem), settings.eps, tolerance)
+    if as_json:
+        terminal.print(strict_json(stamped(problem=identify(file, problem), **report)))
+    else:
+        terminal.print(*checking.check_lines(report))
+    return check_exit(report, gap_demanded=eps is not None)

@@ -1,0 +1,18 @@
+"""The optional dependencies, and what to say when one is missing."""
+
+from importlib.util import find_spec
+
+from renegar_cli.errors import RenegarError
+
+
+class MissingExtraError(RenegarError, ImportError):
+    """An optional dependency is not installed; the message says how to get it."""
+
+
+def require_extra(module: str, extra: str, purpose: str) -> None:
+    """Raise `MissingExtraError` unless `module`, which the named extra brings, is installed."""
+    if find_spec(module) is None:
+        raise MissingExtraError(
+            f"{purpose} needs {module}, which is not installed; "
+            f"in renegar's checkout, run: pip install '.[{extra}]'"
+        )
