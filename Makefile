@@ -1,0 +1,30 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: example test lint bench
+
+example: $(VENV)/.core
+	$(BIN)/renegar solve instances/lovasz-c5.dat-s --out out
+
+test: $(VENV)/.extra-test
+	$(BIN)/python -m pytest
+
+# mypy reads the types of the optional dependencies, which the test extra brings.
+lint: $(VENV)/.extra-test $(VENV)/.extra-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/.extra-bench
+	$(if $(DIR),,$(error name a directory of problems: make bench DIR=instances))
+	$(BIN)/python -m benchmarks.run $(DIR) $(BENCH_OPTIONS)
+
+$(VENV)/.core: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+$(VENV)/.extra-%: $(VENV)/.core
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	@touch $@
