@@ -1,0 +1,49 @@
+"""Files of format version 1, as release 0.1.0 wrote them. They must open in every release."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+from renegar_cli.batch.results import Results, read_times
+from renegar_cli.output.log import read_log
+from tests.cli.driving import DIET, INFEASIBLE, LOVASZ, UNBOUNDED, invoke, strict
+
+GOLDEN = Path(__file__).parent / "version-1"
+
+
+@pytest.mark.parametrize(
+    ("problem", "file", "status"),
+    [
+        (LOVASZ, "lovasz-c5.sol", "optimal"),
+        (DIET, "diet.sol", "optimal"),
+        (INFEASIBLE, "shortage.cert", "infeasible"),
+        (UNBOUNDED, "arbitrage.cert", "unbounded"),
+    ],
+)
+def test_solutions_and_certificates_still_prove_their_status(problem, file, status):
+    assert strict(invoke("check", problem, GOLDEN / file, "--json").stdout)["status"] == status
+
+
+def test_a_summary_of_today_has_every_field_of_then(tmp_path):
+    old = strict((GOLDEN / "lovasz-c5.json").read_text())
+    new = strict(invoke("solve", LOVASZ, "--out", tmp_path, "--json").stdout)
+    assert old.keys() <= new.keys()
+    for key in ("problem", "settings", "files"):
+        assert old[key].keys() <= new[key].keys()
+
+
+def test_the_log_opens():
+    summary = strict((GOLDEN / "lovasz-c5.json").read_text())
+    log = read_log(GOLDEN / "lovasz-c5.log.csv")
+    assert (log.iteration[-1], log.gap[-1]) == (summary["iterations"], summary["gap"])
+
+
+def test_batch_results_open_and_take_further_rows(tmp_path):
+    times = read_times(GOLDEN / "results.csv")
+    assert times == read_times(GOLDEN / "results.jsonl")
+    assert [name for name in times if times[name] == float("inf")] == ["broken"]
+    for name in ("results.csv", "results.jsonl"):
+        shutil.copy(GOLDEN / name, tmp_path)
+    Results(tmp_path).rewrite()
+    assert read_times(tmp_path / "results.csv") == times

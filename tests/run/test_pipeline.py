@@ -1,0 +1,62 @@
+"""Saving along the way, notes, and factors."""
+
+from dataclasses import replace
+from unittest.mock import Mock
+
+import numpy as np
+import pytest
+
+from renegar_cli import BlockMatrix, Result, Settings, Status, StopReason, solver
+from renegar_cli.run import pipeline
+from renegar_cli.run.job import Job
+from renegar_cli.run.stops import Stops
+from tests.cli.driving import LOVASZ, contents, invoke, strict
+
+
+def run(job, observer=None):
+    return pipeline.Pipeline(job, Stops(None), observer or Mock()).run()[0]
+
+
+def test_a_long_run_saves_its_best_point_and_keeps_the_earlier_result(tmp_path, monkeypatch):
+    job = Job(source=str(LOVASZ), settings=Settings(eps=1e-7), out=tmp_path)
+    run(job)
+    earlier = (tmp_path / "lovasz-c5.sol").read_bytes()
+    monkeypatch.setattr(pipeline, "SAVE_INTERVAL", 0.0)
+    monkeypatch.setattr(pipeline, "_SAVE_SHARE", np.inf)
+    saved = []
+
+    def look(_progress, _seconds):
+        summary = strict((tmp_path / "lovasz-c5.json").read_text())
+        if summary["status"] == "feasible" and not saved:
+            saved.append((summary, invoke("check", LOVASZ, tmp_path / "lovasz-c5.sol", "--json")))
+
+    assert run(job, Mock(update=look))["notes"] == []
+    ((summary, checked),) = saved
+    assert summary["notes"][-1] == "this result was saved before the run ended"
+    assert strict(checked.stdout)["objective"] == pytest.approx(summary["objective"], rel=1e-14)
+    assert [folder.name for folder in tmp_path.glob("*.earlier-*")] == ["lovasz-c5.earlier-1"]
+    assert (tmp_path / "lovasz-c5.earlier-1/lovasz-c5.sol").read_bytes() == earlier
+
+
+def test_notes_are_shown_and_kept(tmp_path, monkeypatch):
+    result = Result(status=Status.UNKNOWN, stop_reason=StopReason.STALLED, notes=("mind this",))
+    monkeypatch.setattr(solver, "solve", lambda *_, **__: result)
+    solved = invoke("solve", LOVASZ, "--out", tmp_path, "--json")
+    assert strict(solved.stdout)["notes"] == ["mind this"]
+    assert "note: mind this\n" in solved.stderr
+
+
+def test_factors_go_beside_the_solution_unless_they_are_written_out(tmp_path, monkeypatch):
+    n = 1001
+    entries = "".join(f"1 1 {i} {i} 1\n" for i in range(1, n + 1))
+    (tmp_path / "a.dat-s").write_text(f"1\n1\n{n}\n1\n0 1 1 1 2\n{entries}")
+    y = BlockMatrix((n,), np.zeros(0), {0: np.eye(n, 1)})
+    result = Result(status=Status.OPTIMAL, stop_reason=StopReason.CONVERGED, x=np.array([2.0]), y=y)
+    monkeypatch.setattr(solver, "solve", lambda *_, **__: result)
+    job = Job(source=str(tmp_path / "a.dat-s"), settings=Settings(), out=tmp_path / "out")
+    for full, factors in ((False, "a.factors.npz"), (True, None)):
+        files = run(replace(job, full_factors=full))["files"]
+        assert files["factors"] == factors
+        assert set(contents(job.out)) == set(files.values()) - {None}
+        checked = strict(invoke("check", job.source, job.out / "a.sol", "--json").stdout)
+        assert (checked["status"], checked["bound"]) == ("optimal", 2)
