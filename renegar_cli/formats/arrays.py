@@ -81,7 +81,11 @@ def _members(path: Path) -> dict[str, bytes]:
         with zipfile.ZipFile(path) as archive:
             members = archive.infolist()
             memory.require(2 * sum(member.file_size for member in members), f"{path}: reading it")
-            return {member.filename: archive.read(member) for member in members}
+            if any(member.compress_type > zipfile.ZIP_DEFLATED for member in members):
+                raise ValueError("NumPy does not use its kind of compression")
+            return {
+                member.filename: archive.open(member).read(member.file_size) for member in members
+            }
     except RenegarError:
         raise
     except Exception as error:  # zipfile passes on whatever its decompressors raise

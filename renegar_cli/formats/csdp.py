@@ -8,7 +8,7 @@ import numpy as np
 from renegar_cli import memory
 from renegar_cli.formats.entries import locate, read_entries, select
 from renegar_cli.formats.printing import LINES_PER_WRITE, write_entries, write_numbers
-from renegar_cli.formats.text import Place, Text, python_warning
+from renegar_cli.formats.text import Place, Text
 from renegar_cli.model import BlockMatrix, Entries, Matrix, Points, SemidefiniteProgram, Vector
 from renegar_cli.model.blocks import block_offsets
 
@@ -88,7 +88,7 @@ def read_csdp(text: Text, problem: SemidefiniteProgram, factors: Mapping[int, Ma
         if len(x) != m:
             cause = f"the number of variables is {len(x):,} here, but {m:,} in the problem"
             raise text.error(line, cause)
-    entries = read_entries(text, place, range(_S, _Y + 1), problem.block_sizes, python_warning)
+    entries = read_entries(text, place, range(_S, _Y + 1), problem.block_sizes, _ignore)
     # A missing point is written as zeros. They are a point only where they solve the equations.
     has_x = x.any() or (entries.matrix == _S).any() or problem.entries.matrix.all()
     has_y = bool(factors) or (entries.matrix == _Y).any() or not problem.cost.any()
@@ -98,8 +98,12 @@ def read_csdp(text: Text, problem: SemidefiniteProgram, factors: Mapping[int, Ma
 
 def read_y(text: Text, start: Place, problem: SemidefiniteProgram) -> BlockMatrix:
     """Read what `write_y` wrote, to the end of the file."""
-    entries = read_entries(text, start, range(_Y, _Y + 1), problem.block_sizes, python_warning)
+    entries = read_entries(text, start, range(_Y, _Y + 1), problem.block_sizes, _ignore)
     return _assemble(text, problem, entries, {})
+
+
+def _ignore(warning: str) -> None:
+    """In a solution, an entry that is repeated with the same value can mean only one thing."""
 
 
 def _assemble(

@@ -196,7 +196,7 @@ class _Reader:
             return _MAXIMIZES[word.upper()]
         found = _SENSE_COMMENT.search(self.text.content, 0, sections[0].end)
         if found:
-            line = self.text.content.count("\n", 0, found.start()) + 1
+            line = self.text.line_at(found.start())
             message = "maximising, as this comment says; other solvers ignore it and minimise"
             self.notes.add("sense", line, message)
         return found is not None

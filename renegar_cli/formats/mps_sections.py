@@ -95,7 +95,7 @@ def malformed(text: Text, line: int, words: list[str], expected: str) -> LineErr
 
 
 def section_words(text: Text, section: Section) -> Lines:
-    """Yield the lines of a section that has no fields, as free format."""
+    """Yield the lines of a section whose layout does not matter, such as OBJSENSE."""
     for first, piece in text.pieces(section.start, section.end):
         yield from free_lines(first, piece, (), 1)
 

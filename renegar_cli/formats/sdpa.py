@@ -43,10 +43,10 @@ def read_sdpa(text: Text, warn: Warn, *, dense: bool | None = None) -> Semidefin
     else:
         entries = _read_dense(text, header) if dense else _read_sparse(text, header, warn)
     if found := _RANK_SECTION.search(text.content, header.body.position):
-        line = text.content.count("\n", 0, found.start()) + 1
+        line = text.line_at(found.start())
         raise text.error(line, "the *RANK1 section limits a block's rank, which is not supported")
     if found := _INTEGER_SECTION.search(text.content, header.body.position):
-        line = text.content.count("\n", 0, found.start()) + 1
+        line = text.line_at(found.start())
         warn(text.located(line, "integer variables are relaxed to continuous ones"))
     return SemidefiniteProgram(header.cost, header.sizes, entries)
 
@@ -88,7 +88,7 @@ def _read_count(text: Text, place: Place, what: str, *, least: int) -> tuple[int
 
 
 def _read_list(text: Text, place: Place, length: int, what: str) -> tuple[Vector, Place]:
-    """Read `length` numbers from one line or several; words after the last are a comment."""
+    """Read `length` numbers from one line or several; text after the last is a comment."""
     parts, count = [np.empty(0)], 0
     while count < length:
         found = text.next_words(place)
@@ -96,7 +96,7 @@ def _read_list(text: Text, place: Place, length: int, what: str) -> tuple[Vector
             raise text.error(text.last_line(), f"the file ends after {count} of {length} {what}")
         line, words, place = found
         wanted = length - count
-        if len(words) > wanted and to_number(words[wanted]) is not None:
+        if len(words) > wanted and all(to_number(word) is not None for word in words[wanted:]):
             if count:
                 raise text.error(
                     line, f"expected {length} {what}, but {count} precede this line of {len(words)}"

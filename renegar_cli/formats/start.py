@@ -82,8 +82,8 @@ def _without_heading(text: Text, known: Container[str]) -> Text:
 
 def _is_named(text: Text, first: list[str], known: Container[str], count: int) -> bool:
     """Tell `name value` lines from plain numbers, even where the names are numbers."""
-    if to_number(first[0]) is None:
-        return len(first) > 1
+    if to_number(first[0]) is None or "=" in first:
+        return len(first) > 1 or first[0] in known
     if len(first) != 2 or first[0] not in known:
         return False
     return sum(len(words) for _, words in text.word_lines(Place())) != count
@@ -113,7 +113,7 @@ def _named_values(text: Text, known: Container[str]) -> Iterator[NamedValue]:
 
 def _last_word(content: str, separators: str) -> tuple[str, str]:
     start = max(map(content.rfind, separators)) + 1
-    return content[:start].rstrip(_SEPARATORS), content[start:]
+    return content[:start].rstrip(_SEPARATORS), content[start:].lstrip(",")
 
 
 def _from_solution(text: Text, path: Path, problem: Problem, precision: float) -> Start:

@@ -1,4 +1,4 @@
-"""A file's text, walked line by line or read as a table, with errors that name the line."""
+"""A file's text, walked in lines or in larger pieces, with errors that name the line."""
 
 import math
 import re
@@ -17,7 +17,7 @@ Warn = Callable[[str], None]
 
 _PIECE = 2**18  # characters split at a time, so that their pieces stay in cache
 _FORTRAN = str.maketrans("dD\N{MINUS SIGN}", "ee-")
-_PUNCTUATION = ",;{}()[]="
+_PUNCTUATION = ",;{}()[]"
 _COMMENT_MARKS = '*"#%'
 _COMMENT = re.compile(rf"(?<!\S)[{_COMMENT_MARKS}].*")
 _CONTENT = re.compile(r"\S.*")
@@ -59,11 +59,11 @@ def to_number(word: str) -> float | None:
 
 
 def without_punctuation(text: str) -> str:
-    """Blank out the commas and brackets that may surround a list of numbers."""
+    """Blank out the commas and brackets around a list of numbers, and make = a word."""
     for mark in _PUNCTUATION:
         if mark in text:
             text = text.replace(mark, " ")
-    return text
+    return text.replace("=", " = ")
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +92,10 @@ class Text:
     def last_line(self) -> int:
         """Return the number of the last line that is not blank."""
         return self.content.rstrip().count("\n") + 1
+
+    def line_at(self, position: int) -> int:
+        """Return the number of the line that holds a position."""
+        return self.content.count("\n", 0, position) + 1
 
     def begins_with(self, words: str) -> bool:
         """Tell whether the first line that is not blank begins with these words."""

@@ -31,6 +31,8 @@ def test_entries_count_from_zero():
         DENSE[:13] + DENSE[13:].replace("\n", " "),
         changed("2\n2\n", "2=m\n2.0 blocks\n"),
         changed("2 -2", "2\n-2"),
+        changed("2 -2", "2 -2 = 2"),
+        changed("2 -2", "2 -2 (1 matrix, 1 diagonal)"),
         changed("1 3", "[1; 3] = c"),
         changed("0 1 1 2 4", "0.0e0 1.0e0 1.0e0 2.0e0 4.0e0"),
         changed("4\n", '4 * the constant\n" F_1 follows\n# as below\n'),

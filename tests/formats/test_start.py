@@ -47,7 +47,8 @@ def test_identity():
         NAMED,
         "# Objective value = 7\n" + "".join(reversed(NAMED.splitlines(keepends=True))),
         "name,value\n" + NAMED.replace(" ", ","),
-        NAMED.replace(" ", " = "),
+        NAMED.replace(" ", " ,"),
+        NAMED.replace(" ", "="),
         NAMED.encode("utf-16"),
         npy([1, 2, 3, 4, 0.5]),
         npy(np.array([[1], [2], [3], [4], [0.5]], ">f4")),
@@ -62,6 +63,7 @@ def test_forms_of_x(content, start):
     ("name", "content"),
     [
         ("names-numeric", "4 8\n1 5\n2 6\n3 7\n"),
+        ("names-numeric", "4 = 8\n1 = 5\n2 = 6\n3 = 7\n"),
         ("names-numeric", "5 6\n7 8\n"),
         ("names-with-spaces", "COPP A 5\nCOPP_B 6\nCOPP C 7\nCOPP D 8\n"),
     ],
