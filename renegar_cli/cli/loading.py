@@ -1,7 +1,9 @@
 """Importing numpy and scipy quickly, with their thread pools set up for this process."""
 
 import gc
+import importlib.util
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -14,6 +16,8 @@ _THREAD_VARIABLES = (
 # numpy and scipy each bring an OpenBLAS whose idle threads spin, taking the cores from the other
 # one. This makes them sleep after 2^16 cycles: enough to stay awake within one LAPACK call.
 _SPIN_EXPONENT = "16"
+# scipy's `from numpy import *` loads these, which costs a fifth of the start-up and serves nothing.
+_UNUSED_PARTS_OF_NUMPY = ("f2py", "testing")
 
 
 @contextmanager
@@ -24,7 +28,21 @@ def numerical_imports(threads: int | None = None) -> Iterator[None]:
         os.environ.update(dict.fromkeys(_THREAD_VARIABLES, str(threads)))
     gc.disable()  # imports make many objects and no garbage
     try:
+        _import_numpy_lean()
         yield
     finally:
         gc.freeze()
         gc.enable()
+
+
+def _import_numpy_lean() -> None:
+    """Import numpy, with its unused parts standing by to load if anything does touch them."""
+    import numpy
+
+    for part in _UNUSED_PARTS_OF_NUMPY:
+        name = f"numpy.{part}"
+        if name not in sys.modules and (spec := importlib.util.find_spec(name)) and spec.loader:
+            spec.loader = importlib.util.LazyLoader(spec.loader)
+            module = sys.modules[name] = importlib.util.module_from_spec(spec)
+            spec.loader.exec_module(module)
+            setattr(numpy, part, module)
