@@ -3,8 +3,9 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter, PercentFormatter, StrMethodFormatter
+from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter, StrMethodFormatter
 
 from renegar_cli.model import Matrix
 from renegar_cli.output.text import counted
@@ -42,12 +43,17 @@ def performance_profile(times: Mapping[str, Sequence[float | None]]) -> Figure:
         shares = np.arange(len(steps) + 1) / max(1, len(row))
         axes.step([left, *steps, right], [*shares, shares[-1]], where="post", color=colour(number))
         entries.append((f"{label} ({len(steps)} solved)", {"color": colour(number)}))
-    axes.set_xscale("log", base=2)
-    axes.set(xlim=(left, right), ylim=(0, 1.02))
+    _set_scales(axes, left, right)
     axes.set_xlabel("seconds" if alone else "time over that of the fastest")
     axes.set_ylabel(f"share of {counted(table.shape[1], 'instance')} solved")
+    legend(axes, entries, loc="lower right")
+    return figure
+
+
+def _set_scales(axes: Axes, left: float, right: float) -> None:
+    axes.set(xscale="log", xlim=(left, right), ylim=(0, 1.02))
+    ticks = (1, 1.5, 2, 3, 5, 7) if right < 20 * left else (1, 3) if right < 1e4 * left else (1,)
+    axes.xaxis.set_major_locator(LogLocator(subs=ticks))
     axes.xaxis.set(major_formatter=StrMethodFormatter("{x:g}"), minor_formatter=NullFormatter())
     axes.yaxis.set_major_formatter(PercentFormatter(1.0))
     axes.grid(alpha=0.3)
-    legend(axes, entries, loc="lower right")
-    return figure
