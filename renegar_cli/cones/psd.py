@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import eigh, lapack
+from scipy.linalg import bandwidth, blas, eigh, lapack
 
 from renegar_cli.model import Matrix, Vector
 
@@ -83,7 +83,10 @@ class PsdBlocks:
 
     def congruence(self, root: Matrix, v: Vector, transposed: bool) -> Vector:
         left = root.swapaxes(1, 2) if transposed else root
-        return _symmetrised(left @ self.stack(v) @ left.swapaxes(1, 2))
+        if self.size < 2 * _LARGE:
+            return _symmetrised(left @ self.stack(v) @ left.swapaxes(1, 2))
+        products = [_sandwich(*pair) for pair in zip(left, self.stack(v), strict=True)]
+        return _symmetrised(products[0][None] if self.count == 1 else np.stack(products))
 
     def product(self, u: Vector, v: Vector) -> Vector:
         return _symmetrised(self.stack(u) @ self.stack(v))
@@ -91,6 +94,17 @@ class PsdBlocks:
     def pair_means(self, values: Vector) -> Vector:
         halves = values.reshape(self.count, self.size) / 2
         return (halves[:, :, None] + halves[:, None, :]).ravel()
+
+
+def _sandwich(left: Matrix, middle: Matrix) -> Matrix:
+    """Return left middle left' for a symmetric middle, in half the work if left is triangular."""
+    flipped = not left.flags.f_contiguous  # BLAS reads columns, so give it the transpose as it lies
+    stored = left.T if flipped else left
+    below, above = bandwidth(stored)
+    if below and above:
+        return left @ middle @ left.T
+    half = blas.dtrmm(1.0, stored, middle.T, lower=not above, trans_a=flipped)
+    return blas.dtrmm(1.0, stored, half, 1, not above, not flipped, overwrite_b=True).T
 
 
 def _symmetrised(stack: Matrix) -> Vector:

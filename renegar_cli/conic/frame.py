@@ -30,9 +30,11 @@ class Frame:
         self.projector = Projector(side.program, side.own(self.cone.scaling(side.slack(centre))))
         opposite = side.opposite
         base = opposite.origin() if estimate is None else estimate
-        self.estimate = opposite.move(
-            self.projector, base, -opposite.scaled_slack(self.projector, base)
+        base = opposite.with_slack(base, np.zeros(self.cone.dimension))
+        to_zero = (
+            -opposite.scaled_slack(self.projector, base) if opposite.slack(base).any() else None
         )
+        self.estimate = opposite.move(self.projector, base, to_zero)
         self.cost = opposite.scaled_slack(self.projector, self.estimate)
         self._cost_square = float(self.cost @ self.cost)
         if not np.isfinite(self._cost_square):

@@ -27,14 +27,18 @@ class Projector:
         target: Vector | None,
         *,
         shortfall: Vector | None = None,
-        pull: Vector | float = 0.0,
+        pull: Vector | None = None,
         accuracy: float = POINT_ACCURACY,
     ) -> tuple[Vector, Vector]:
         """Minimise |scaled(G x) - target|^2 / 2 - pull'x with A x = shortfall; return x and y."""
         program = self.program
-        f = pull + (0.0 if target is None else program.Gt @ self.scaling.adjoint(target))
+        f = (
+            np.zeros(len(program.c))
+            if target is None
+            else program.Gt @ self.scaling.adjoint(target)
+        )
         g = self._no_change if shortfall is None else shortfall
-        return program.system.solve(np.asarray(f), g, accuracy)
+        return program.system.solve(f if pull is None else f + pull, g, accuracy)
 
     def image(self, x: Vector) -> Vector:
         """Return scaled(G x)."""

@@ -12,8 +12,10 @@ import numpy as np
 
 from renegar_cli.cones import Scaling
 from renegar_cli.conic.program import ConicProgram
-from renegar_cli.conic.projector import SEARCH_ACCURACY, Projector
+from renegar_cli.conic.projector import POINT_ACCURACY, SEARCH_ACCURACY, Projector
 from renegar_cli.model import Vector
+
+_SETTLED = 1e-11  # an error in the dual equations that is well inside the check's tolerance
 
 
 class Outlet(Protocol):
@@ -114,7 +116,8 @@ class PrimalSide(Side):
     def move(self, projector: Projector, point: Vector, change: Vector | None) -> Vector:
         program = self.program
         shortfall = program.b - program.A @ point
-        return point + projector.fit(change, shortfall=shortfall, pull=np.zeros(len(point)))[0]
+        accuracy = POINT_ACCURACY if len(shortfall) else SEARCH_ACCURACY
+        return point + projector.fit(change, shortfall=shortfall, accuracy=accuracy)[0]
 
     def offer(self, point: Vector, *, ray: bool = False) -> bool:
         return self.outlet.offer_primal(point, ray=ray)
@@ -150,12 +153,22 @@ class DualSide(Side):
         return v - projector.project(v, accuracy)
 
     def move(self, projector: Projector, point: Vector, change: Vector | None) -> Vector:
-        program, scaling = self.program, projector.scaling
-        y, z = point[: len(program.b)], self.slack(point)
         if change is not None:
-            z = z + scaling.adjoint(change)
-        x, dy = projector.fit(None, pull=program.c - program.At @ y - program.Gt @ z)
-        return np.concatenate([y - dy, z + scaling.adjoint(projector.image(x))])
+            point = self.with_slack(point, self.slack(point) + projector.scaling.adjoint(change))
+        if not self.program.is_box:
+            # With matrices, the plain error is a far cheaper test than the solver's own residual.
+            point = self._corrected(projector, point, SEARCH_ACCURACY)
+            if (abs(self._error(point)) <= _SETTLED * (1 + abs(self.program.c))).all():
+                return point
+        return self._corrected(projector, point, POINT_ACCURACY)
 
     def offer(self, point: Vector, *, ray: bool = False) -> bool:
         return self.outlet.offer_dual(point, ray=ray)
+
+    def _error(self, point: Vector) -> Vector:
+        program = self.program
+        return program.c - program.At @ point[: len(program.b)] - program.Gt @ self.slack(point)
+
+    def _corrected(self, projector: Projector, point: Vector, accuracy: float) -> Vector:
+        x, y = projector.fit(None, pull=self._error(point), accuracy=accuracy)
+        return point + np.concatenate([-y, projector.scaling.adjoint(projector.image(x))])

@@ -10,9 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from renegar_cli.conic import PrimalSide, Projector, Side
+from renegar_cli.conic.projector import SEARCH_ACCURACY
 from renegar_cli.model import Vector
 
-_ACCURACY = 1e-11
+_ACCURACY = 1e-11  # for equations, whose error decides when a slack has vanished
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +72,7 @@ class NewtonSystem:
             target - primal_share * self._scaled_slacks,
             shortfall=primal_share * self._equations,
             pull=-dual_share * self._costs,
-            accuracy=_ACCURACY,
+            accuracy=_ACCURACY if len(self._equations) else SEARCH_ACCURACY,
         )
         ds = projector.program.G @ dx + primal_share * self._slacks
         scaled_ds = projector.scaling.apply(ds)

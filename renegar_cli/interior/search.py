@@ -23,7 +23,7 @@ _MOST_CENTRING_STEPS = 6
 _MOST_REFUSALS = 3
 _CENTRED = 0.3  # the smallest product of slack and witness, over their mean
 _VANISHED = 1e-9  # a slack of the scaled problem that is this small, and still falling, is zero
-_STEP = 0.95  # of the way to the boundary
+_STEP = 0.95  # of the way to the boundary; more when the predictor is nearly exact
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,9 +98,11 @@ def _search(side: Side, at: Iterate, monitor: Monitor) -> Vector | Face | None:
             return None
         if face := _face(side, at, limit):
             return face
-        direction = system.direction(_centring(system, predictor), predictor)
-        own = min(1.0, _STEP * system.reach(direction.own))
-        other = min(1.0, _STEP * system.reach(direction.witness))
+        centring = _centring(system, predictor)
+        direction = system.direction(centring, predictor)
+        share = max(_STEP, 1 - 2 * centring)
+        own = min(1.0, share * system.reach(direction.own))
+        other = min(1.0, share * system.reach(direction.witness))
         at = system.advance(direction, own, other)
         monitor.newton_step()
         point = split(side, at)[0]
