@@ -103,15 +103,16 @@ def section_words(text: Text, section: Section) -> Lines:
 def free_lines(first: int, piece: str, names: Container[str], fields: int) -> Lines:
     """Yield each data line's number and words.
 
-    After the first `fields` words, one that starts with $ and is none of `names` begins a comment.
+    After the first `fields` words, one that starts with $ or * begins a comment, unless it is
+    one of `names`.
     """
     for number, line in enumerate(piece.split("\n"), first):
         words = line.split()
         if not words or line[0] == "*" or words[0] == "*":
             continue
-        if "$" in line:
+        if "$" in line or "*" in line:
             for k in range(fields, len(words)):
-                if words[k][0] == "$" and words[k] not in names:
+                if words[k][0] in "$*" and words[k] not in names:
                     del words[k:]
                     break
         yield number, words

@@ -41,6 +41,7 @@ def with_section(lines):
         changed("ROWS", "ROWS $ the constraints"),
         changed("RHS\n", "RHS rhs\n"),
         changed("cap 2\n", "cap 2 $ free format has comments too\n  * and indented ones\n"),
+        changed("mix 4", "mix 4 *as do some other readers"),
         changed("cap 2\n", "cap 2\n*z cap 1\n"),
         changed("cap 3 mix 4", "cap 3\n x mix 0\n y mix 4"),
         changed(" cap 2", "\xa0cap 2"),
