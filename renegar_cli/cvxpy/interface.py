@@ -1,9 +1,11 @@
 """The class that CVXPY calls."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 import cvxpy.settings as keys
+import numpy as np
 from cvxpy.constraints import PSD, NonNeg, Zero
 from cvxpy.reductions.solution import Solution
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
@@ -12,7 +14,7 @@ from renegar_cli.cvxpy.conic import ConicProgram, Translation
 from renegar_cli.cvxpy.linear import LinearForm
 from renegar_cli.cvxpy.semidefinite import EqualityForm, InequalityForm, smaller_form
 from renegar_cli.errors import SettingsError
-from renegar_cli.model import Progress, Result, Vector
+from renegar_cli.model import Indices, Progress, Result, Vector
 from renegar_cli.options import Settings, Status
 from renegar_cli.output.text import error_text
 from renegar_cli.solver import solve
@@ -60,9 +62,12 @@ class Renegar(ConicSolver):
         return _CITATION
 
     def apply(self, problem: Any) -> tuple[dict[str, Any], dict[str, Any]]:
-        """Return CVXPY's conic data with the objective's constant, on which the gap depends."""
+        """Return CVXPY's conic data, one cone after another, with the objective's constant."""
         data, inverse_data = super().apply(problem)  # type: ignore[no-untyped-call]
         data[keys.OFFSET] = inverse_data[keys.OFFSET]
+        rows = [own for _, own in self._rows(inverse_data)]
+        order = np.concatenate([np.zeros(0, dtype=np.intp), *rows])
+        data[keys.A], data[keys.B] = data[keys.A].tocsr()[order], data[keys.B][order]
         return data, inverse_data
 
     def solve_via_data(
@@ -101,14 +106,24 @@ class Renegar(ConicSolver):
         if solution.x is None:
             value = {keys.INFEASIBLE: float("inf"), keys.UNBOUNDED: -float("inf")}
             return Solution(solution.status, value.get(solution.status), {}, {}, statistics)
-        duals, start = {}, 0
+        duals = {}
         if solution.z is not None:
-            for constraint in (*inverse_data[self.EQ_CONSTR], *inverse_data[self.NEQ_CONSTR]):
-                own = solution.z[start : start + constraint.size]
-                duals[constraint.id] = float(own[0]) if constraint.size == 1 else own
-                start += constraint.size
+            for constraint, rows in self._rows(inverse_data):
+                own = solution.z[np.sort(rows)][np.argsort(rows)]
+                shape = constraint.args[0].shape
+                duals[constraint.id] = own.reshape(shape, order="F") if shape else float(own[0])
         variables = {inverse_data[self.VAR_ID]: solution.x}
         return Solution(solution.status, solution.value, variables, duals, statistics)
+
+    def _rows(self, inverse_data: Any) -> Iterator[tuple[Any, Indices]]:
+        """Yield each constraint with its rows. CVXPY interleaves the matrices of a stack."""
+        start = 0
+        for constraint in (*inverse_data[self.EQ_CONSTR], *inverse_data[self.NEQ_CONSTR]):
+            own = np.arange(start, start + constraint.size)
+            if isinstance(constraint, PSD):
+                own = own.reshape(constraint.args[0].shape[-1] ** 2, -1).T.ravel()
+            yield constraint, own
+            start += constraint.size
 
 
 def _answer(program: ConicProgram, form: Translation, result: Result) -> _Answer:

@@ -58,7 +58,15 @@ def psd_variables_with_everything_else(rng):
     return cp.Problem(cp.Minimize(costs + free + positive + 3), constraints)
 
 
+def stack_of_matrix_inequalities(rng):
+    t = cp.Variable((2, 1, 1))
+    matrices = np.stack([symmetric(rng, 3), symmetric(rng, 3)])
+    stack = cp.multiply(t, np.stack([np.eye(3)] * 2)) - matrices
+    return cp.Problem(cp.Minimize(cp.sum(t)), [cp.constraints.PSD(stack)])
+
+
 MODELS = [
+    stack_of_matrix_inequalities,
     lp_with_equations_and_free_variables,
     least_absolute_deviations,
     matrix_inequalities,
@@ -68,6 +76,7 @@ MODELS = [
 ]
 
 
+@pytest.mark.filterwarnings("ignore:.*Defaulting to the SCIPY backend")
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("model", MODELS)
 def test_values_and_duals_match_clarabel(model, seed):
@@ -78,6 +87,7 @@ def test_values_and_duals_match_clarabel(model, seed):
     assert ours.value == pytest.approx(theirs.value, rel=3e-7, abs=3e-7)
     for mine, reference in zip(ours.constraints, theirs.constraints, strict=True):
         assert np.max(mine.violation()) <= 1e-7
+        assert np.shape(mine.dual_value) == np.shape(reference.dual_value)
         assert mine.dual_value == pytest.approx(reference.dual_value, abs=2e-3)
 
 
