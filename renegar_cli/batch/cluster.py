@@ -59,6 +59,8 @@ class Cluster:
         except distributed.KilledWorker:
             return failure("every worker that took this instance died")
         except Exception as error:  # whatever went wrong on a worker is raised again here
+            if self._client.status != "running":
+                raise RenegarError("the scheduler is gone; the same command resumes") from None
             return failure(f"on the cluster: {type(error).__name__}: {error}")
         return parcel.outcome
 
@@ -87,7 +89,8 @@ class Cluster:
 @contextlib.contextmanager
 def connect(address: str) -> Iterator[Cluster]:
     """Connect to a scheduler, or raise `RenegarError`."""
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # faults become rows
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)  # we report its faults ourselves
     warnings.filterwarnings("ignore", "Sending large graph")  # the inputs, as intended
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)

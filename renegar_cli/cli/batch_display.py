@@ -45,7 +45,7 @@ class BatchDisplay:
 
 def table_lines(rows: Sequence[Row], total: int, *, compared: bool) -> list[str]:
     """Return the final table and its tally."""
-    header = ["name", "status", "objective", "bound", "gap", "iterations", "seconds"]
+    header = ["name", "status", "objective", "bound", "gap", "seconds"]
     if compared:
         header += ["error", "reference"]
     cells = [_cells(row)[: len(header)] for row in rows]
@@ -55,7 +55,7 @@ def table_lines(rows: Sequence[Row], total: int, *, compared: bool) -> list[str]
     if refuted := sum(row["agrees"] is False for row in rows):
         tally.append(f"{refuted} CONTRADICTING the reference")
     summary = f"{counted(total, 'instance')}: {', '.join(tally)}"
-    return [*table([header, *cells], right=range(2, 8)), "", summary]
+    return [*table([header, *cells], right=range(2, 7)), "", summary]
 
 
 def _cells(row: Row) -> list[str]:
@@ -66,7 +66,6 @@ def _cells(row: Row) -> list[str]:
         value_text(values["objective"]),
         value_text(values["bound"]),
         error_text(values["gap"]),
-        "-" if values["iterations"] is None else f"{values['iterations']:,}",
         "-" if values["seconds"] is None else f"{values['seconds']:.2f}",
         error_text(row["reference_error"]),
         {True: "agrees", False: "CONTRADICTS", None: "-"}[row["agrees"]],
