@@ -49,6 +49,8 @@ class DenseSystem:
         order = operator.shape[1] + equations.shape[0]
         memory.require(12.0 * order**2, f"factorising a dense matrix of order {order:,}")
         self._equations, self._operator, self._adjoint = equations, operator, operator.T
+        self._cone = cone
+        self._main: DenseCholesky | None = None
         entries = sp.coo_array(operator)
         self._linear = _rows(entries, 0, cone.orthant).tocsr()
         self._shares: list[tuple[int, int | slice, LargeBlock | SmallBlocks]] = []
@@ -65,8 +67,25 @@ class DenseSystem:
 
     def factor(self, scaling: Scaling) -> None:
         self._scaling = scaling
-        self._main: DenseCholesky | None = None  # frees the last factor before the next is built
-        matrix, equations = self._assemble(scaling), self._equations
+        self._main = None  # frees the last factor before the next is built
+        self._factor(self._assemble(scaling))
+
+    def factor_product(self, z: Vector) -> None:
+        """Factorise with (Z V + V Z) / 2 in place of W V W, for solves that are not refined.
+
+        That is the difference between W = I + tZ and W = I - tZ, over 4t.
+        """
+        cone, self._main = self._cone, None
+        t = 0.5 / cone.eigenvalues(z).max()
+        matrix = self._assemble(_weighting(cone, cone.identity + t * z))
+        rounding = 1e-15 * matrix.diagonal()
+        matrix -= self._assemble(_weighting(cone, cone.identity - t * z))
+        np.fill_diagonal(matrix, matrix.diagonal() + rounding)
+        matrix /= 4 * t
+        self._factor(matrix)
+
+    def _factor(self, matrix: Matrix) -> None:
+        equations = self._equations
         sizes = matrix.diagonal().copy()
         sizes[sizes <= 0] = sizes.max(initial=0) or 1.0
         if equations.shape[0]:
@@ -118,6 +137,11 @@ class DenseSystem:
         pull = self._adjoint @ self._scaling.adjoint(self._scaling.apply(self._operator @ x))
         image = np.concatenate([pull - self._equations.T @ y, self._equations @ x])
         return step, image * self._scale
+
+
+def _weighting(cone: Cone, weight: Vector) -> Scaling:
+    """Return the scaling whose W is `weight`."""
+    return cone.scaling(weight).dual
 
 
 def _rows(entries: Sparse, start: int, stop: int) -> Sparse:

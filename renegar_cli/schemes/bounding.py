@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from renegar_cli.conic import Frame
+from renegar_cli.conic import DualSide, Frame
 from renegar_cli.model import Vector
 from renegar_cli.schemes.repair import repair
 from renegar_cli.tracking import Monitor
@@ -22,23 +22,41 @@ class Bounder:
 
     def __init__(self, monitor: Monitor, anchor: Vector | None = None) -> None:
         self._monitor = monitor
+        self._unrepaired: tuple[Frame, Vector] | None = None
         self.anchor = anchor
 
-    def update(self, frame: Frame, gradient: Vector) -> None:
-        """Offer the bound that a PSD gradient in this frame gives."""
-        opposite = frame.side.opposite
+    def update(self, frame: Frame, gradient: Vector, *, last_use: bool = False) -> None:
+        """Offer the bound that a PSD gradient in this frame gives.
+
+        With `last_use` the frame's factorisation may be spent on repairing the certificate.
+        """
+        opposite, monitor = frame.side.opposite, self._monitor
         candidate = frame.certificate(gradient)
         if candidate is None:
             return
         passed = opposite.offer(candidate)
         if self.anchor is not None:
             self._project(frame, self.anchor, candidate, offer=not passed)
-        elif (
-            passed and frame.cone.lambda_min(opposite.scaled_slack(frame.projector, candidate)) > 0
-        ):
+        elif passed and frame.gauge(opposite.scaled_slack(frame.projector, candidate)) < 0:
             self.anchor = candidate
-        if not (passed or frame.side.program.is_box) and self._would_settle(frame, candidate):
-            repair(frame, candidate, self._monitor)
+        repairable = isinstance(opposite, DualSide) and not opposite.program.is_box
+        self._unrepaired = (frame, candidate) if repairable and not passed else None
+        if not (last_use and self._unrepaired) or monitor.settled:
+            return
+        estimate = opposite.reported(opposite.value(candidate))
+        gap = relative_gap(frame.side.reported(frame.value), estimate)
+        if gap is not None and gap <= monitor.settings.eps:
+            repair(frame, candidate, monitor)
+        elif monitor.remaining < monitor.elapsed:
+            self.conclude()
+
+    def conclude(self) -> None:
+        """If the run is about to end with no bound at all, make one from the last certificate."""
+        monitor = self._monitor
+        if self._unrepaired and monitor.best.bound is None and not monitor.settled:
+            with monitor.phase("check"):
+                repair(*self._unrepaired, monitor)
+        self._unrepaired = None
 
     def _project(self, frame: Frame, anchor: Vector, candidate: Vector, offer: bool) -> None:
         opposite, cone = frame.side.opposite, frame.cone
@@ -54,11 +72,3 @@ class Bounder:
         if offer and gauge > 1:
             opposite.offer(anchor + _INSIDE / gauge * step)
         self.anchor = anchor + _ADVANCE / max(gauge, _ADVANCE) * step
-
-    def _would_settle(self, frame: Frame, candidate: Vector) -> bool:
-        """Tell whether the run lacks only this candidate's feasibility, with room to spare."""
-        opposite, monitor = frame.side.opposite, self._monitor
-        gap = relative_gap(
-            frame.side.reported(frame.value), opposite.reported(opposite.value(candidate))
-        )
-        return not monitor.settled and gap is not None and gap <= monitor.settings.eps

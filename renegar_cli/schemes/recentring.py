@@ -39,6 +39,15 @@ def recentre(
     side: Side, centre: Vector, method: Method, bounder: Bounder, monitor: Monitor
 ) -> None:
     """Improve an interior point until the monitor stops the run. Returns if rounding does."""
+    try:
+        _frames(side, centre, method, bounder, monitor)
+    except Stop:
+        bounder.conclude()
+        raise
+    bounder.conclude()
+
+
+def _frames(side: Side, centre: Vector, method: Method, bounder: Bounder, monitor: Monitor) -> None:
     estimate, idle = bounder.anchor, 0
     while idle < _PATIENCE:
         monitor.poll()
@@ -54,7 +63,7 @@ def recentre(
                 ascent = _ascend(frame, start, method, monitor)
             with monitor.phase("check"):
                 boundary = offer_projection(frame, ascent.u)
-                bounder.update(frame, ascent.gradient)
+                bounder.update(frame, ascent.gradient, last_use=True)
         except np.linalg.LinAlgError:
             return
         centre, estimate = centre + ascent.advance * (boundary - centre), frame.estimate

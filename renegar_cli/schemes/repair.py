@@ -1,53 +1,51 @@
-"""A last resort for the bound when the opposite side has no interior point to project from."""
+"""The bound of an SDP when Y has no interior point to project from, or none is known yet."""
+
+import contextlib
+from collections.abc import Iterator
 
 import numpy as np
 
-from renegar_cli.conic import Frame
+from renegar_cli.conic import ConicProgram, Frame
+from renegar_cli.conic.systems import DenseSystem
 from renegar_cli.model import Vector
 from renegar_cli.tracking import Monitor
 
-_MOST_STEPS = 25
-_MOST_CG_STEPS = 60
-_CG_ACCURACY = 0.03  # on a face, a step can at best quarter the error
+_MOST_STEPS = 30
+_TIGHT = 1e-12  # far inside the check's tolerance, since a huge x magnifies what is left
 
 
-def repair(frame: Frame, point: Vector, monitor: Monitor) -> bool:
-    """Offer a feasible point near one of the opposite side that is just outside the cone.
+def repair(frame: Frame, candidate: Vector, monitor: Monitor) -> None:
+    """Offer a feasible dual point near one that is just outside the cone.
 
-    Cutting off the negative eigenvalues of its scaled slack s breaks the equations. Gauss-Newton
-    steps s <- (I + v) s (I + v) mend them again, and cannot leave the cone.
+    The frame cannot project afterwards: its factorisation is replaced.
     """
-    opposite, cone, projector = frame.side.opposite, frame.cone, frame.projector
-    unscale = opposite.own(projector.scaling).dual.adjoint
-    spectrum = cone.spectrum(opposite.scaled_slack(projector, point))
-    s = spectrum.compose(spectrum.values.clip(0))
-    errors = [np.inf] * 3
+    dual, projector = frame.side.opposite, frame.projector
+    errors, best = [np.inf] * 3, candidate
+    with contextlib.suppress(np.linalg.LinAlgError):
+        spectrum = frame.cone.spectrum(dual.scaled_slack(projector, candidate))
+        z = projector.scaling.adjoint(spectrum.compose(spectrum.values.clip(0)))
+        for point, error in _gauss_newton(dual.program, candidate[: len(dual.program.b)], z):
+            if error < min(errors):
+                best = point
+            if error <= _TIGHT or not error < 0.5 * errors[-3] or monitor.remaining <= 0:
+                break
+            errors.append(error)
+    dual.offer(best)
+
+
+def _gauss_newton(program: ConicProgram, y: Vector, z: Vector) -> Iterator[tuple[Vector, float]]:
+    """Yield points and their errors under the steps Z <- T Z T, with T = I + sum w_i F_i.
+
+    Such a step cannot leave the cone. Unlike a projection it can turn the range of Z, so it
+    converges on a face too, where each step quarters the error.
+    """
+    system, product = program.system, program.cone.product
+    assert isinstance(system, DenseSystem)
     for _ in range(_MOST_STEPS):
-        point = opposite.move(projector, point, s - opposite.scaled_slack(projector, point))
-        if opposite.offer(opposite.with_slack(point, unscale(s))):
-            return True
-        error = opposite.scaled_slack(projector, point) - s
-        errors.append(float(np.linalg.norm(error)))
-        if not errors[-1] < 0.7 * errors[-4]:
-            break
-        monitor.poll()
-        stretch = cone.identity + _least_stretch(frame, s, error / 2)
-        half = cone.product(stretch, s)
-        s = 2 * cone.product(stretch, half) - cone.product(cone.product(stretch, stretch), s)
-    return False
-
-
-def _least_stretch(frame: Frame, s: Vector, error: Vector) -> Vector:
-    """Solve project((s v + v s) / 2) = error for v in D, by conjugate gradients."""
-    v, residual = np.zeros(len(s)), frame.side.project(frame.projector, error)
-    direction, size = residual, residual @ residual
-    goal = _CG_ACCURACY**2 * size
-    for _ in range(_MOST_CG_STEPS):
-        image = frame.side.project(frame.projector, frame.cone.product(s, direction))
-        curvature = direction @ image
-        if not (size > goal and curvature > 0):
-            break
-        v, residual = v + size / curvature * direction, residual - size / curvature * image
-        previous, size = size, residual @ residual
-        direction = residual + size / previous * direction
-    return v
+        error = program.c - program.At @ y - program.Gt @ z
+        yield np.concatenate([y, z]), float((abs(error) / (1 + abs(program.c))).max(initial=0))
+        system.factor_product(z)
+        w, dy = system.solve(error / 2, np.zeros(len(y)), accuracy=1.0)
+        stretch = program.cone.identity + program.G @ w
+        z = 2 * product(stretch, product(stretch, z)) - product(product(stretch, stretch), z)
+        y = y - 2 * dy

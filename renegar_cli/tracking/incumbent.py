@@ -9,9 +9,11 @@ from renegar_cli.verify import Verdict, checker_for, relative_gap, status_of
 
 # Half the stated tolerances, so that a point still passes when it is summed in another order.
 _LENIENCY = 0.5
-# A bound that passes the objective by more than this, relatively, shows that the tolerances of
-# the check matter on this problem, and that the bound cannot be trusted.
-_CROSSING = 1e-7
+# On an ill-posed problem a huge x magnifies the errors that the check tolerates in y. A bound is
+# distrusted if it passes the objective by more than rounding, or if those errors, at the best x,
+# are worth more than rounding and a small share of the gap.
+_ROUNDING = 1e-9
+_LEAK_SHARE = 0.1
 
 PointT = TypeVar("PointT")
 
@@ -61,14 +63,14 @@ class Incumbent:
         best = self.objective
         if verdict.passed and (best is None or self._sense * (verdict.value - best) < 0):
             self.x = Checked(x, verdict)
-            if self._crossed(self.bound):
+            if self.y is not None and self._distrusted(self.y.verdict):
                 self.y = None
         return verdict.passed
 
     def offer_y(self, y: Dual) -> bool:
         """Keep y if it is dual feasible and the best so far."""
         verdict = self._checker.dual(y)
-        if not verdict.passed or self.ray is not None or self._crossed(verdict.value):
+        if not verdict.passed or self.ray is not None or self._distrusted(verdict):
             return False
         best = self.bound
         if best is None or self._sense * (verdict.value - best) > 0:
@@ -90,8 +92,9 @@ class Incumbent:
         self.farkas = Checked(y, verdict)
         return True
 
-    def _crossed(self, bound: float | None) -> bool:
-        objective = self.objective
-        if objective is None or bound is None:
+    def _distrusted(self, dual: Verdict) -> bool:
+        if self.x is None or dual.leak is None:
             return False
-        return self._sense * (bound - objective) > _CROSSING * max(1.0, abs(objective))
+        objective = self.x.verdict.value
+        gap, rounding = self._sense * (objective - dual.value), _ROUNDING * max(1.0, abs(objective))
+        return gap < -rounding or dual.leak @ self.x.point > rounding + _LEAK_SHARE * abs(gap)

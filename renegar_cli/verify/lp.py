@@ -53,7 +53,11 @@ class LinearChecker:
         """Each multiplier must have a finite limit on the side that its sign points to."""
         stray, allowed, bound = self.dual_violations(y)
         passed = bool((stray <= allowed).all() and np.isfinite(bound))
-        return Verdict(passed, bound, {"dual_signs": float(stray.max(initial=0))})
+        problem = self._problem
+        leak = stray[: len(problem.cost)] * np.sign(
+            problem.sense * (self._transpose @ y - problem.cost)
+        )
+        return Verdict(passed, bound, {"dual_signs": float(stray.max(initial=0))}, leak)
 
     def ray(self, direction: Vector) -> Verdict:
         """Nothing may move toward a finite limit, and the objective must improve."""

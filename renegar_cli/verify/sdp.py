@@ -45,10 +45,8 @@ class SemidefiniteChecker:
 
     def equation_violations(self, y: BlockMatrix) -> tuple[Vector, Vector, float]:
         """Return |<F_i, Y> - c_i|, how large each may be, and <F_0, Y>."""
-        cost = self._problem.cost
-        traces, terms = self.traces(y)
-        allowed = self._leniency * EQUATION_TOLERANCE * (1 + abs(cost) + terms[1:])
-        return abs(traces[1:] - cost), allowed, float(traces[0])
+        errors, allowed, bound = self._equation_errors(y)
+        return abs(errors), allowed, bound
 
     def primal(self, x: Vector) -> Verdict:
         """S = sum x_i F_i - F_0 must be positive semidefinite to rounding."""
@@ -61,11 +59,12 @@ class SemidefiniteChecker:
 
     def dual(self, y: BlockMatrix) -> Verdict:
         """Y must meet its equations and be positive semidefinite to rounding."""
-        errors, allowed, bound = self.equation_violations(y)
+        leak, allowed, bound = self._equation_errors(y)
+        errors = abs(leak)
         margins = self._leniency * _Y_ROUNDING * (1 + _largest_entries(y))
         passed = bool((errors <= allowed).all() and np.isfinite(bound))
         passed = passed and _blocks_are_psd(y.sizes, y.values, y.offsets, margins)
-        return Verdict(passed, bound, {"dual_equations": float(errors.max(initial=0))})
+        return Verdict(passed, bound, {"dual_equations": float(errors.max(initial=0))}, leak)
 
     def ray(self, direction: Vector) -> Verdict:
         """sum d_i F_i must be positive semidefinite, and c'd negative."""
@@ -95,6 +94,12 @@ class SemidefiniteChecker:
         margins = np.where(np.array(y.sizes) > 1, 1e-15 * largest, 0) + _SMALLEST_MARGIN
         passed = passed and _blocks_are_psd(y.sizes, y.values, y.offsets, margins)
         return Verdict(passed, float(traces[0]), {"farkas": float(abs(traces[1:]).max(initial=0))})
+
+    def _equation_errors(self, y: BlockMatrix) -> tuple[Vector, Vector, float]:
+        cost = self._problem.cost
+        traces, terms = self.traces(y)
+        allowed = self._leniency * EQUATION_TOLERANCE * (1 + abs(cost) + terms[1:])
+        return traces[1:] - cost, allowed, float(traces[0])
 
     def _parts(self, constant_weight: float, x: Vector) -> Vector:
         """Return each entry's share of constant_weight F_0 + sum x_i F_i."""

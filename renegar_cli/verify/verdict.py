@@ -19,11 +19,17 @@ CERTIFICATE_MARGIN = 2 * EQUATION_TOLERANCE
 
 @dataclass(frozen=True)
 class Verdict:
-    """Whether a point passed, its objective value, and the worst violations that were measured."""
+    """Whether a point passed, its objective value, and the worst violations that were measured.
+
+    Attributes:
+        leak: for a dual point, the error in each variable's equation. Its product with a feasible
+            x is how much the bound may overstate, as far as that x is concerned.
+    """
 
     passed: bool
     value: float
     residuals: Mapping[str, float] = field(default_factory=dict)
+    leak: Vector | None = None
 
 
 class Checker(Protocol):
