@@ -1,0 +1,95 @@
+"""The connected components of S, grouped by order so that equal ones are handled together."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+
+from renegar_cli.model import Indices, Matrix, Sparse, Vector
+
+_GATHER_PRICE = 40  # an entry of a product costs this many times more gathered than by BLAS
+_CACHED_NUMBERS = 2**16  # gathered rows are multiplied in chunks that stay in cache
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """Components of one order, as a block-diagonal matrix.
+
+    A factor R of its part of Y has a row for each of `rows`. The components share its columns:
+    the entries of R R' between them meet only zeros of the data.
+
+    Attributes:
+        rows: where the piece's rows lie among those of all blocks.
+        constant: its part of F_0.
+        row, column: the places that constraints touch, in both triangles and sorted by row.
+            They include the diagonal.
+        span: where those places lie among the places of all pieces.
+    """
+
+    order: int
+    rows: Indices
+    constant: Sparse
+    row: Indices
+    column: Indices
+    span: slice
+
+    @property
+    def count(self) -> int:
+        """The number of components."""
+        return len(self.rows) // self.order
+
+    @property
+    def diagonal_only(self) -> bool:
+        """Whether the constraints touch nothing off the diagonal."""
+        return len(self.row) == len(self.rows)
+
+    @cached_property
+    def stacked_places(self) -> Indices:
+        """Where the places lie in a flattened stack of the components."""
+        return self.row * self.order + self.column % self.order
+
+    @cached_property
+    def _row_starts(self) -> Indices:
+        return np.searchsorted(self.row, np.arange(len(self.rows) + 1))
+
+    def matrix(self, values: Vector) -> Sparse:
+        """Return the sparse matrix with these values at the places."""
+        return sp.csr_array((values, self.column, self._row_starts), self.constant.shape)
+
+    def stacked(self, factor: Matrix) -> Matrix:
+        """Return a factor as a stack with one layer for each component."""
+        return factor.reshape(self.count, self.order, -1)
+
+    def entries(self, left: Matrix, right: Matrix) -> Vector:
+        """Return the entries of left right' at the places."""
+        if self.diagonal_only:
+            return np.einsum("ij,ij->i", left, right)
+        if len(self.rows) * self.order <= _GATHER_PRICE * len(self.row):
+            whole = self.stacked(left) @ self.stacked(right).swapaxes(1, 2)
+            return whole.ravel()[self.stacked_places]
+        chunk = 1 + _CACHED_NUMBERS // left.shape[1]
+        parts = (slice(start, start + chunk) for start in range(0, len(self.row), chunk))
+        return np.concatenate(
+            [np.einsum("ij,ij->i", left[self.row[at]], right[self.column[at]]) for at in parts]
+        )
+
+
+def arrange(row: Indices, column: Indices, order: int) -> tuple[Indices, Indices]:
+    """Sort the vertices of a graph by component, small ones first; also give each one's order."""
+    labels = _component_labels(row, column, order)
+    orders = np.bincount(labels)[labels]
+    arrangement = np.lexsort((labels, orders))
+    return arrangement, orders[arrangement]
+
+
+def _component_labels(row: Indices, column: Indices, order: int) -> Indices:
+    """Label each vertex with the least of its component. Importing csgraph would take longer."""
+    labels = np.arange(order)
+    while (apart := row != column).any():
+        row, column = row[apart], column[apart]
+        np.minimum.at(labels, np.maximum(row, column), np.minimum(row, column))
+        while not np.array_equal(jumped := labels[labels], labels):
+            labels = jumped
+        row, column = labels[row], labels[column]
+    return labels
