@@ -1,0 +1,22 @@
+"""HiGHS with its defaults: run_highs.py PROBLEM SOLUTION EPS SECONDS. Exits 0 if it decided."""
+
+import sys
+
+import highspy
+
+
+def main(problem: str, solution: str, _eps: str, seconds: str) -> int:
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("time_limit", float(seconds))
+    highs.setOptionValue("solve_relaxation", True)
+    highs.readModel(problem)
+    highs.run()
+    highs.writeSolution(solution, 0)
+    statuses = highspy.HighsModelStatus
+    decided = statuses.kOptimal, statuses.kInfeasible, statuses.kUnbounded
+    return 0 if highs.getModelStatus() in decided else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))
