@@ -61,9 +61,9 @@ class Terminal:
         self.say(message, "error:", "red")
 
     def show_live(self, line: str) -> None:
-        """Redraw the live line, cut to the width of the window; an empty one removes it."""
+        """Redraw the live line; an empty one removes it."""
         if line or self._live:
-            self._live = printable(line)[: _columns() - 1]
+            self._live = _fitted(printable(line))
             self._to_stderr(_CLEAR_LINE + self._live)
 
     def _to_stderr(self, text: str) -> None:
@@ -80,6 +80,14 @@ def bar(fraction: float) -> str:
     """Return a progress bar."""
     filled = int(_BAR_WIDTH * min(1.0, fraction))
     return f"[{'#' * filled}{'-' * (_BAR_WIDTH - filled)}]"
+
+
+def _fitted(line: str) -> str:
+    """Drop the fields that the window has no room for: half a number would mislead."""
+    width = _columns() - 1
+    while len(line) > width:
+        line = line.rpartition("  ")[0]
+    return line
 
 
 def _columns() -> int:
