@@ -1,0 +1,137 @@
+"""What only a real process shows: signals, pipes, terminals, limits of the system, and imports."""
+
+import contextlib
+import os
+import pty
+import resource
+import signal
+import subprocess
+import sys
+
+import pytest
+
+import renegar_cli
+from renegar_cli.cli.app import renegar
+from tests.cli.driving import (
+    DIET,
+    ENDLESS,
+    LOVASZ,
+    PATIENCE,
+    contents,
+    has_point,
+    invoke,
+    started,
+    strict,
+    wait_until,
+)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_ends_the_run_with_its_best_point(tmp_path, number):
+    with started("solve", LOVASZ, *ENDLESS, "--out", tmp_path, "--json") as process:
+        wait_until(lambda: has_point(tmp_path / "lovasz-c5.log.csv"))
+        process.send_signal(number)
+        summary = strict(process.communicate(timeout=PATIENCE)[0])
+    assert (process.returncode, summary["stop_reason"]) == (5, "interrupted")
+    assert invoke("check", LOVASZ, tmp_path / "lovasz-c5.sol").exit_code == 0
+
+
+def test_the_time_limit_ends_a_stalled_read(tmp_path):
+    with started("solve", "-", "--time-limit", 1, "--out", tmp_path, "--json") as process:
+        assert process.wait(PATIENCE) == 6
+        assert strict(process.stdout.read())["stop_reason"] == "time_limit"
+
+
+def test_a_signal_ends_a_stalled_read(tmp_path):
+    os.mkfifo(tmp_path / "slow.mps")
+    with (
+        started("solve", tmp_path / "slow.mps", "--out", tmp_path, "--json") as process,
+        (tmp_path / "slow.mps").open("w"),  # returns once the process is reading
+    ):
+        process.terminate()
+        assert process.wait(PATIENCE) == 6
+        assert strict(process.stdout.read())["stop_reason"] == "interrupted"
+
+
+def test_a_closed_pipe_ends_quietly(tmp_path):
+    with started("solve", DIET, "--out", tmp_path, "--quiet") as process:
+        process.stdout.close()
+        assert (process.wait(PATIENCE), process.stderr.read()) == (0, "")
+    assert (tmp_path / "diet.sol").exists()
+
+
+def test_a_run_whose_progress_nobody_reads_ends(tmp_path):
+    with started("solve", LOVASZ, *ENDLESS, "--out", tmp_path, "--json") as process:
+        process.stderr.close()
+        process.wait(PATIENCE)
+        assert strict(process.stdout.read())["stop_reason"] == "interrupted"
+
+
+def test_a_full_disk_keeps_the_earlier_solution(tmp_path):
+    def limit_file_size():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (300, 300))
+
+    invoke("solve", LOVASZ, "--out", tmp_path)
+    before = contents(tmp_path)
+    with started("solve", LOVASZ, "--out", tmp_path, preexec_fn=limit_file_size) as process:
+        errors = process.communicate(timeout=PATIENCE)[1]
+    assert process.returncode == 1
+    assert "warning: the log ends here" in errors
+    assert errors.splitlines()[-1].startswith(f"error: cannot write {tmp_path / 'lovasz-c5.sol'}")
+    log = {"lovasz-c5.log.csv": None}
+    assert contents(tmp_path) | log == before | log
+
+
+@pytest.mark.parametrize("no_color", ["", "1"])
+def test_a_terminal_gets_a_live_line_and_colour_unless_refused(tmp_path, no_color):
+    (tmp_path / "a.mps").write_text(DIET.read_text().replace(" UP ", " UI "))
+    ours, theirs = pty.openpty()
+    env = {**os.environ, "TERM": "xterm", "NO_COLOR": no_color}
+    screen = b""
+    with started("solve", "a.mps", stderr=theirs, env=env, cwd=tmp_path) as process:
+        os.close(theirs)
+        with os.fdopen(ours, "rb", buffering=0) as terminal, contextlib.suppress(OSError):
+            while chunk := terminal.read(1000):
+                screen += chunk
+        assert process.wait(PATIENCE) == 0
+    assert b"warning:" in screen
+    assert (b"\x1b[33m" in screen) == (not no_color)
+    assert b"  objective " in screen.split(b"\r\x1b[K")[1]
+    assert screen.endswith(b"\r\x1b[K")
+
+
+def test_help_imports_no_numerical_library():
+    code = "import sys, renegar_cli.cli.app; print({'numpy', 'scipy'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+@pytest.mark.parametrize("words", [[], *([name] for name in renegar.commands)])
+def test_every_help_has_examples(words):
+    run = invoke(*words, "--help")
+    assert run.exit_code == 0
+    assert f"renegar {''.join(words)}" in run.stdout.partition("Examples:")[2]
+
+
+def test_version():
+    assert invoke("--version").stdout == f"renegar {renegar_cli.__version__}\n"
+
+
+def test_shell_completion():
+    asking = {"_RENEGAR_COMPLETE": "bash_complete", "COMP_CWORD": "3"}
+    run = invoke(env={**asking, "COMP_WORDS": "renegar solve --scheme n"})
+    assert run.stdout.split() == ["plain,nonsmoothed"]
+
+
+@pytest.mark.parametrize(
+    ("module", "extra", "words"),
+    [
+        ("matplotlib", "plot", ["plot", "a.log.csv"]),
+        ("distributed", "dask", ["batch", str(DIET), "--scheduler", "tcp://127.0.0.1:0"]),
+    ],
+)
+def test_a_missing_extra_is_explained(tmp_path, module, extra, words):
+    code = f"import sys; sys.modules['{module}'] = None; from renegar_cli.cli import main; main()"
+    command = [sys.executable, "-c", code, *words]
+    run = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path)
+    assert (run.returncode, run.stderr.count("\n")) == (1, 1)
+    assert f"pip install '.[{extra}]'" in run.stderr

@@ -1,0 +1,206 @@
+"""`renegar solve`: what it prints, writes and returns."""
+
+import csv
+import gzip
+import shutil
+import time
+
+import highspy
+import pytest
+
+from renegar_cli import solver
+from tests.cli.driving import (
+    DIET,
+    DIET_OPTIMUM,
+    ENDLESS,
+    INFEASIBLE,
+    LOVASZ,
+    LOVASZ_OPTIMUM,
+    UNBOUNDED,
+    contents,
+    invoke,
+    strict,
+)
+
+
+@pytest.fixture(autouse=True)
+def _in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize(("file", "optimum"), [(LOVASZ, LOVASZ_OPTIMUM), (DIET, DIET_OPTIMUM)])
+def test_summary_log_and_solution_tell_one_story(tmp_path, file, optimum):
+    run = invoke("solve", file, "--eps", 1e-6, "--json")
+    summary = strict(run.stdout)
+    assert (run.exit_code, summary["status"], summary["stop_reason"]) == (0, "optimal", "converged")
+    assert summary["bound"] - 1e-8 <= optimum <= summary["objective"] + 1e-8
+    assert summary["gap"] <= 1e-6
+    assert {"load", "read", "write", "total"} <= summary["seconds"].keys()
+    assert set(contents(tmp_path)) == {file.stem + end for end in (".sol", ".json", ".log.csv")}
+    assert strict((tmp_path / f"{file.stem}.json").read_text()) == summary
+
+    *rows, last = csv.DictReader((tmp_path / summary["files"]["log"]).read_text().splitlines())
+    assert len(rows) == summary["iterations"] + summary["newton_steps"]
+    assert (float(last["objective"]), float(last["bound"])) == (
+        summary["objective"],
+        summary["bound"],
+    )
+
+    checked = strict(invoke("check", file, summary["files"]["solution"], "--json").stdout)
+    assert checked["objective"] == pytest.approx(summary["objective"], rel=1e-14)
+    assert checked["bound"] == pytest.approx(summary["bound"], rel=1e-14)
+
+
+def test_highs_reads_our_solution():
+    summary = strict(invoke("solve", DIET, "--json").stdout)
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.readModel(str(DIET))
+    assert highs.readSolution("diet.sol", 0) == highspy.HighsStatus.kOk
+    values = zip(highs.getLp().col_cost_, highs.getSolution().col_value, strict=True)
+    assert sum(cost * x for cost, x in values) == pytest.approx(summary["objective"], rel=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("file", "status", "code"), [(INFEASIBLE, "infeasible", 3), (UNBOUNDED, "unbounded", 4)]
+)
+def test_a_certificate_is_written_and_holds(file, status, code):
+    run = invoke("solve", file, "--json")
+    summary = strict(run.stdout)
+    assert (run.exit_code, summary["status"], summary["bound"]) == (code, status, None)
+    checked = invoke("check", file, summary["files"]["certificate"], "--json")
+    assert (checked.exit_code, strict(checked.stdout)["status"]) == (0, status)
+
+
+def test_compressed_standard_input(tmp_path):
+    run = invoke("solve", "-", "--json", input=gzip.compress(DIET.read_bytes()))
+    assert strict(run.stdout)["objective"] == pytest.approx(DIET_OPTIMUM, rel=1e-3)
+    assert (tmp_path / "stdin.sol").exists()
+
+
+def test_results_and_progress_keep_to_their_streams():
+    run = invoke("solve", LOVASZ, "--out", "a/b", "--name", "theta")
+    assert run.stdout.split()[:3] == ["status", "optimal", "(converged)"]
+    assert run.stdout.split()[-1] == "a/b/theta.sol"
+    assert "SDP with 6 variables" in run.stderr
+    assert "objective" in run.stderr
+    assert "\x1b" not in run.stderr
+    assert "\r" not in run.stderr
+    assert invoke("solve", LOVASZ, "--quiet").stderr == ""
+
+
+def test_warnings_survive_quiet_and_reach_the_summary(tmp_path):
+    text = "NAME\nROWS\n N c\nCOLUMNS\n x c 1\nBOUNDS\n BV b x\nENDATA\n"
+    run = invoke("solve", "-", "--quiet", "--json", input=text)
+    (warning,) = strict(run.stdout)["warnings"]
+    assert run.stderr == f"warning: {warning}\n"
+
+
+def test_the_iteration_limit_leaves_a_feasible_point():
+    run = invoke("solve", LOVASZ, "--eps", 1e-9, "--max-iter", 3, "--json")
+    summary = strict(run.stdout)
+    assert (run.exit_code, summary["stop_reason"]) == (5, "iteration_limit")
+    assert summary["iterations"] == 3
+    assert invoke("check", LOVASZ, "lovasz-c5.sol").exit_code == 0
+
+
+def test_no_time_at_all_gives_unknown(tmp_path):
+    run = invoke("solve", LOVASZ, "--time-limit", 0, "--json")
+    summary = strict(run.stdout)
+    assert (run.exit_code, summary["status"], summary["stop_reason"]) == (
+        6,
+        "unknown",
+        "time_limit",
+    )
+    assert set(contents(tmp_path)) == {"lovasz-c5.json"}
+
+
+def test_the_solver_gets_the_time_that_is_left_and_the_summary_the_users_limit(monkeypatch):
+    limits, solve = [], solver.solve
+
+    def spy(problem, settings, **options):
+        limits.append(settings.time_limit)
+        return solve(problem, settings, **options)
+
+    monkeypatch.setattr(solver, "solve", spy)
+    summary = strict(invoke("solve", DIET, "--time-limit", 1e12, "--json").stdout)
+    assert summary["settings"]["time_limit"] == 1e12
+    summary = strict(invoke("solve", DIET, "--time-limit", 100, "--json").stdout)
+    assert limits[1] <= 100 - summary["seconds"]["read"]
+
+
+def test_paper_mode_announces_its_schedule():
+    run = invoke("solve", LOVASZ, *ENDLESS, "--max-iter", 50)
+    assert run.exit_code == 5
+    assert "note: the schedule plans " in run.stderr
+
+
+def test_a_finished_schedule_is_a_success():
+    paper = "--mode=paper", "--eps=0.5", "--full-schedule"
+    run = invoke("solve", LOVASZ, *paper, "--diam=3", "--json")
+    assert (run.exit_code, strict(run.stdout)["stop_reason"]) == (0, "schedule_complete")
+
+
+def test_resuming_from_its_own_solution_keeps_the_first_result(tmp_path):
+    invoke("solve", LOVASZ, "--eps", 1e-2)
+    first = contents(tmp_path)
+    run = invoke("solve", LOVASZ, "--eps", 1e-7, "--start", "lovasz-c5.sol", "--json")
+    assert strict(run.stdout)["gap"] <= 1e-7
+    assert contents(tmp_path / "lovasz-c5.earlier-1") == first
+    assert "lovasz-c5.earlier-1" in run.stderr
+    assert not (tmp_path / "lovasz-c5.earlier-2").exists()
+
+
+@pytest.mark.parametrize("ending", [".sol", ".json", ".log.csv", ".cert"])
+def test_the_problem_is_never_overwritten(tmp_path, ending):
+    shutil.copy(DIET, f"a{ending}")
+    run = invoke("solve", f"a{ending}", "--name", "a")
+    assert (run.exit_code, contents(tmp_path)) == (1, {f"a{ending}": DIET.read_bytes()})
+    assert "is an input" in run.stderr
+
+
+def test_an_unwritable_directory_is_reported_before_reading(tmp_path):
+    (tmp_path / "file").touch()
+    run = invoke("solve", "missing.mps", "--out", "file/folder")
+    assert (run.exit_code, run.stderr) == (1, "error: cannot write file/folder: Not a directory\n")
+
+
+def test_a_bad_file_leaves_the_earlier_result_alone(tmp_path):
+    invoke("solve", DIET, "--name", "stdin")
+    before = contents(tmp_path)
+    run = invoke("solve", "-", "--json", input="NAME\nROWS\n Q c\n")
+    assert (run.exit_code, contents(tmp_path)) == (1, before)
+    assert run.stderr == f"error: {strict(run.stdout)['error']}\n"
+
+
+@pytest.mark.parametrize(
+    "words",
+    ["--eps=0", "--eps=nan", "--diam=1", "--time-limit=-1", "--threads=0", "--name=a/b", "--what"],
+)
+def test_wrong_usage(tmp_path, words):
+    assert invoke("solve", DIET, words).exit_code == 2
+    assert contents(tmp_path) == {}
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"), [(MemoryError(), "out of memory"), (KeyError("k"), "a defect in renegar")]
+)
+def test_a_crash_is_one_line_and_keeps_the_best_point(monkeypatch, fault, message):
+    solve = solver.solve
+
+    def crashing(problem, settings, *, start, callback):
+        solve(problem, settings, callback=lambda now: callback(now) or now.objective is not None)
+        raise fault
+
+    monkeypatch.setattr(solver, "solve", crashing)
+    run = invoke("solve", LOVASZ, "--quiet")
+    assert (run.exit_code, run.stderr.count("\n")) == (1, 1)
+    assert run.stderr.startswith(f"error: {message}")
+    assert invoke("check", LOVASZ, "lovasz-c5.sol").exit_code == 0
+
+
+def test_a_solver_that_overstays_is_broken_off(monkeypatch):
+    monkeypatch.setattr("renegar_cli.run.pipeline._GRACE_SECONDS", 0.0)
+    monkeypatch.setattr(solver, "solve", lambda *_, **__: time.sleep(60))
+    run = invoke("solve", DIET, "--time-limit", 0.2, "--json")
+    assert (run.exit_code, strict(run.stdout)["stop_reason"]) == (6, "time_limit")
