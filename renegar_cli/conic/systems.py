@@ -106,7 +106,7 @@ class DenseSystem:
         else:
             step, image = self._correct(right)
             tolerance = accuracy * float(np.linalg.norm(right))
-            solution = refine(step, right - image, self._correct, tolerance)
+            solution = refine(step, right - image, self._correct, tolerance)[0]
         return solution[: len(f)], solution[len(f) :]
 
     def _assemble(self, scaling: Scaling) -> Matrix:

@@ -14,10 +14,11 @@ def refine(
     residual: Vector,
     correct: Callable[[Vector], tuple[Vector, Vector]],
     tolerance: float,
-) -> Vector:
+) -> tuple[Vector, float]:
     """Improve a solution by generalised conjugate residuals until |residual| <= tolerance.
 
     `correct(residual)` returns an approximate correction and the true matrix's image of it.
+    The result comes with the size of its residual.
     """
     history: list[tuple[Vector, Vector]] = []
     size, slow = math.sqrt(residual @ residual), 0
@@ -36,4 +37,4 @@ def refine(
         solution, residual = solution + weight * step, residual - weight * image
         previous, size = size, math.sqrt(residual @ residual)
         slow = slow + 1 if size > previous / 2 else 0
-    return solution
+    return solution, size

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import qdldl
+import scipy.sparse as sp
 
 from renegar_cli import memory
 from renegar_cli.linalg.dense_tail import DenseTail
@@ -55,3 +56,23 @@ class SparseLdl:
             self._sparse, self._dense = None, dense
         elif self._sparse is None:
             self._sparse = qdldl.Solver(upper, upper=True)
+
+
+class PivotingLu:
+    """Sparse LU with row exchanges: several times slower than LDL', but needs no shifts."""
+
+    def factor(self, upper: Sparse) -> None:
+        """Factorise the symmetric matrix with this upper triangle."""
+        from scipy.sparse.linalg import splu  # slow to import, and seldom needed
+
+        matrix = (upper + sp.triu(upper, 1).T).tocsc()
+        try:
+            self._lu = splu(
+                matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=1e-3, options={"SymmetricMode": True}
+            )
+        except RuntimeError as error:  # exactly singular
+            raise np.linalg.LinAlgError(str(error)) from None
+
+    def solve(self, right: Vector) -> Vector:
+        """Solve with the latest factorisation."""
+        return self._lu.solve(right)

@@ -11,7 +11,7 @@ import scipy.sparse as sp
 
 from renegar_cli import memory
 from renegar_cli.linalg.krylov import refine
-from renegar_cli.linalg.ldl import SparseLdl
+from renegar_cli.linalg.ldl import PivotingLu, SparseLdl
 from renegar_cli.model import Indices, Sparse, Vector
 from renegar_cli.model.arrays import Mask
 
@@ -20,6 +20,8 @@ from renegar_cli.model.arrays import Mask
 _SHIFT = 1e-14
 _BORDER_SHIFT = 1e-10
 _FREE_SHIFT = 1e-7
+# If refinement leaves more than this share of the residual, those shifts are given up for pivoting.
+_FAILED = 1e-9
 
 
 class NormalEquations:
@@ -41,7 +43,7 @@ class NormalEquations:
         self._entry_columns = np.repeat(
             np.arange(self._upper.shape[0]), np.diff(self._upper.indptr)
         )
-        self._ldl = SparseLdl()
+        self._factors: SparseLdl | PivotingLu = SparseLdl()
 
     def factor(self, h: Vector) -> None:
         """Factorise for this diagonal, in place of the last one."""
@@ -54,30 +56,47 @@ class NormalEquations:
         scale = np.concatenate(
             [1 / np.sqrt(np.where(sizes > 0, sizes, 1)), np.sqrt(weights[border])]
         )
-        shifts = np.concatenate([np.full(m, _SHIFT), np.where(h[border] > 0, -1, -_FREE_SHIFT)])
-        shifts[self._touched] = _BORDER_SHIFT
+        pivoting = isinstance(self._factors, PivotingLu)
+        free_shift = _SHIFT if pivoting else _FREE_SHIFT
+        shifts = np.concatenate([np.full(m, _SHIFT), np.where(h[border] > 0, -1, -free_shift)])
+        shifts[self._touched] = _SHIFT if pivoting else _BORDER_SHIFT
         weights[border] = 1.0  # the border's entries are those of A itself
         values = self._assembly @ weights
         values *= scale[self._upper.indices] * scale[self._entry_columns]
         values[self._upper.indptr[1:] - 1] += shifts
         self._upper.data = values
-        self._ldl.factor(self._upper)
+        try:
+            self._factors.factor(self._upper)
+        except np.linalg.LinAlgError:
+            if not self._start_pivoting(h):
+                raise
+            return
         weights[border] = 0.0
-        self._weights, self._scale, self._border_h = weights, scale, h[border]
+        self._h, self._weights, self._scale, self._border_h = h, weights, scale, h[border]
 
     def solve(self, f: Vector, g: Vector, accuracy: float) -> tuple[Vector, Vector]:
         """Return x and y, refined until the scaled residual has fallen by `accuracy`."""
         n = len(f)
         start = np.concatenate([self._weights * f, np.zeros(len(g))])
         right = np.concatenate([g - self._matrix @ start[:n], -f[self._border]]) * self._scale
-        tolerance = accuracy * math.sqrt(right @ right + start[:n] @ f)
+        size = math.sqrt(right @ right + start[:n] @ f)
         step, image = self._correct(right)
-        solution = refine(start + step, right - image, self._correct, tolerance)
+        solution, left = refine(start + step, right - image, self._correct, accuracy * size)
+        if not left <= max(accuracy, _FAILED) * size and self._start_pivoting(self._h):
+            return self.solve(f, g, accuracy)
         return solution[:n], solution[n:]
+
+    def _start_pivoting(self, h: Vector) -> bool:
+        """Factorise by LU from now on, if there is a border to blame for a failure."""
+        if len(self._border) == 0 or isinstance(self._factors, PivotingLu):
+            return False
+        self._factors = PivotingLu()
+        self.factor(h)
+        return True
 
     def _correct(self, residual: Vector) -> tuple[Vector, Vector]:
         m = self._matrix.shape[0]
-        unknowns = self._ldl.solve(residual) * self._scale
+        unknowns = self._factors.solve(residual) * self._scale
         y = unknowns[:m]
         pull = self._transpose @ y
         x = self._weights * pull
@@ -97,6 +116,9 @@ class NormalEquations:
 
 def _dense_columns(counts: Indices, rows: int) -> Mask:
     """Mark the columns whose clique in the normal matrix costs more than a border column."""
+    long = counts > 2
+    if 1.5 * long.sum() < rows and counts[long].sum() > 2 * rows:
+        return long  # a tall matrix, whose rows are better eliminated first
     return (counts > 50) & (counts.astype(float) ** 2 > 20 * rows)
 
 

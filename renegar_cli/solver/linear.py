@@ -6,6 +6,8 @@ from renegar_cli.conic import PrimalSide
 from renegar_cli.interior import Face, find_interior
 from renegar_cli.model import LinearProgram, Vector
 from renegar_cli.reduce.lp.faces import drop_dependent, pin, release
+from renegar_cli.options import Mode
+from renegar_cli.reduce.lp.limits import without_far_limits
 from renegar_cli.reduce.lp.original import Minimise
 from renegar_cli.reduce.lp.presolve import presolve
 from renegar_cli.reduce.lp.standard import StandardForm
@@ -19,14 +21,21 @@ _MOST_REDUCTIONS = 12
 def launches(problem: LinearProgram, trail: Trail, monitor: Monitor) -> Iterator[Launch]:
     """Yield places to start from, best first; each next one is for when the last has stalled."""
     first = Minimise(problem)
-    lp, steps = presolve(first.reduced)
-    trail = trail.then(first, *steps)
+    near = without_far_limits(first.reduced) if monitor.settings.mode is Mode.ADAPTIVE else None
+    if near is not None:
+        yield from _launches(near, problem.sense, trail.then(first), monitor)
+    yield from _launches(first.reduced, problem.sense, trail.then(first), monitor)
+
+
+def _launches(lp: LinearProgram, sense: int, trail: Trail, monitor: Monitor) -> Iterator[Launch]:
+    lp, steps = presolve(lp)
+    trail = trail.then(*steps)
     x: Vector | None = None
     unreduced: list[Launch] = []
     for _ in range(_MOST_REDUCTIONS):
         monitor.poll()
         lp = drop_dependent(lp, trail)
-        form = StandardForm(lp, problem.sense)
+        form = StandardForm(lp, sense)
         side = PrimalSide(form.program, trail.then(form))
         found = find_interior(side, monitor, None if x is None else form.restrict(x))
         if found is None:

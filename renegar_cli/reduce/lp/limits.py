@@ -6,6 +6,8 @@ import numpy as np
 
 from renegar_cli.model import LinearProgram, Vector
 
+_FAR = 1e9  # near a limit this large, rounding alone would use up a row's tolerance
+
 
 def limits(lp: LinearProgram) -> tuple[Vector, Vector]:
     """Return new arrays of the lower and the upper limits, columns first."""
@@ -16,6 +18,19 @@ def with_limits(lp: LinearProgram, lower: Vector, upper: Vector) -> LinearProgra
     """Return the LP with other limits."""
     n = len(lp.cost)
     return replace(lp, lower=lower[:n], upper=upper[:n], row_lower=lower[n:], row_upper=upper[n:])
+
+
+def without_far_limits(lp: LinearProgram) -> LinearProgram | None:
+    """Drop the limits that probably stand for infinity; None if there are none.
+
+    A centred point would lie halfway to them. Without them the LP is a relaxation: its bounds
+    hold, and its points pass the check unless such a limit is really needed.
+    """
+    lower, upper = limits(lp)
+    low = np.isfinite(lower) & (lower <= -_FAR) & (lower < upper)
+    high = np.isfinite(upper) & (upper >= _FAR) & (lower < upper)
+    lower[low], upper[high] = -np.inf, np.inf
+    return with_limits(lp, lower, upper) if low.any() or high.any() else None
 
 
 def values(lp: LinearProgram, x: Vector) -> Vector:
