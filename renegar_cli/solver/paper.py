@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from renegar_cli.conic import DualSide, Frame, Side
-from renegar_cli.conic.overwriting import fixed_frame
+from renegar_cli.conic.overwriting import at_fixed, fixed_frame
 from renegar_cli.interior import Face, find_interior
 from renegar_cli.interior.identity import identity_point
 from renegar_cli.model import Vector
@@ -56,7 +56,8 @@ def _choose(
     keep_side = keep_side or _is_identity(side, centre)
     first = _assess(side, centre, anchor, monitor)
     lacks_diam = first.diam is None and monitor.settings.diam is None
-    if anchor is None and (lacks_diam or not keep_side):
+    # An anchor brings early bounds, but its search factorises what overwriting would spare.
+    if anchor is None and (lacks_diam or at_fixed(side, centre) is side):
         metric = side.own(side.program.cone.scaling(side.slack(centre)))
         found = find_interior(side.opposite, monitor, metric=metric)
         if found is not None and not isinstance(found, Face):
@@ -66,8 +67,7 @@ def _choose(
     if keep_side or anchor is None or side.program.is_box:
         return first
     second = _assess(side.opposite, anchor, centre, monitor)
-    shorter = second.diam is not None and (first.diam is None or second.diam < first.diam)
-    return second if shorter else first
+    return min(first, second, key=lambda choice: choice.diam.value if choice.diam else np.inf)
 
 
 def _is_identity(side: Side, point: Vector) -> bool:

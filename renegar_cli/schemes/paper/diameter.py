@@ -13,11 +13,11 @@ from renegar_cli.model import Vector
 
 _SAFETY = 1 + 1e-4  # covers the rounding behind a derived bound
 _DEFINITE = 1e-8  # weights whose least eigenvalue is a smaller share of their size prove nothing
-_EXACT = 1e-9  # a correction of this relative size is rounding
+_EXACT = 1e-9  # a relative difference of this size is rounding
 _MOST_ROUNDS = 10  # of passing bounds from variable to variable
 
 
-@dataclass(frozen=True, order=True)
+@dataclass(frozen=True)
 class Diameter:
     """A valid diam, and what it follows from."""
 
@@ -27,8 +27,12 @@ class Diameter:
 
 def derive(frame: Frame, anchor: Vector | None) -> Diameter | None:
     """Return the least bound that the structure gives. `anchor` is interior on the other side."""
-    found = min(_bounds(frame, anchor))
-    return Diameter(_SAFETY * found.value, found.reason) if found.value < math.inf else None
+    bounds = list(_bounds(frame, anchor))
+    least = min(bound.value for bound in bounds)
+    if not least < math.inf:
+        return None
+    plainest = next(bound for bound in bounds if bound.value <= (1 + _EXACT) * least)
+    return Diameter(_SAFETY * least, plainest.reason)
 
 
 def chord(frame: Frame, direction: Vector) -> float:
