@@ -1,60 +1,99 @@
 """The cost model, in seconds on two ordinary cores.
 
-Every choice on this path is made from these prices and not from the clock, so runs repeat exactly.
+Choices on this path are made from these prices and not from the clock, so that runs repeat.
 """
 
-import numpy as np
+import math
 
-from renegar_cli.model import Matrix, SemidefiniteProgram
+import numpy as np
+import scipy.sparse as sp
+
+from renegar_cli import memory
+from renegar_cli.model import SemidefiniteProgram
 from renegar_cli.spectral.pieces import Piece
 from renegar_cli.spectral.structure import Structure
+from renegar_cli.verify import definite
 
-_CALL = 1.5e-4  # the Python around one piece in one evaluation
+LEAST_THREADED_SECONDS = 0.02  # shorter work loses more in handing over than it gains
+CALL_SECONDS = 2e-4  # the Python around one piece in one evaluation
 _PRODUCT_CALL = 1e-5  # and around one sparse product
 _SPARSE_TERM = 4e-10  # one entry times one number of a block, in single precision
+_DENSE_BYTES = 48  # for each entry of a component that is decomposed
+_SKETCH_BYTES = 80  # for each entry of the block, with the factors that are kept
+_LARGEST_PRICED_AS_DENSE = 6000  # finding a better price for this block's proof would not pay
+_USUAL_EPS = 1e-3
+_USUAL_DEGREE = 60  # the mean over a run to the usual eps
+_LAST_DEGREE = 200
 
 
 def dense_seconds(piece: Piece) -> float:
     """Return the price of decomposing every component of a piece."""
     n = piece.order
-    return _CALL + piece.count * (4e-8 * n * n + 4e-11 * n**3)
+    if not memory.fits(_DENSE_BYTES * piece.count * n * n):
+        return math.inf
+    return CALL_SECONDS + piece.count * (4e-8 * n * n + 4e-11 * n**3)
 
 
 def sketch_seconds(piece: Piece, width: int, degree: float) -> float:
     """Return the price of applying a polynomial in a piece to a block of vectors."""
     entries = piece.constant.nnz + len(piece.row)
-    return 4 * _CALL + degree * (_PRODUCT_CALL + _SPARSE_TERM * entries * width)
+    return 4 * CALL_SECONDS + degree * (_PRODUCT_CALL + _SPARSE_TERM * entries * width)
+
+
+def sketch_fits(piece: Piece, width: int) -> bool:
+    """Tell whether there is memory for a block of this width."""
+    return memory.fits(_SKETCH_BYTES * len(piece.rows) * width)
 
 
 def first_width(piece: Piece) -> int:
-    """Return the number of vectors that a sketch starts with."""
-    return 16 if len(piece.rows) <= 3000 else 32
+    """Return the width that a sketch starts with; the rank of Y grows with the equations a row."""
+    return int((16 if piece.order <= 3000 else 32) * max(1, len(piece.row) / len(piece.rows) / 3))
 
 
-def repair_product_seconds(structure: Structure, factors: list[Matrix]) -> float:
-    """Return the price of one product with J."""
-    pairs = zip(structure.pieces, factors, strict=True)
-    return sum(_CALL + 4 * _SPARSE_TERM * len(p.row) * factor.shape[1] for p, factor in pairs)
+def prefers_sketch(piece: Piece) -> bool:
+    """Tell whether a piece is cheaper to sketch than to decompose, to the end of a usual run."""
+    degree = _USUAL_DEGREE if piece.diagonal_only else _LAST_DEGREE
+    return sketch_seconds(piece, first_width(piece), degree) < dense_seconds(piece)
 
 
-def bound_seconds(structure: Structure, factors: list[Matrix]) -> float:
-    """Return the price of assembling and checking a Y."""
-    width = max(factor.shape[1] for factor in factors)
-    return 10 * _CALL + 3e-9 * width * len(structure.problem.entries.value)
+def product_seconds(terms: float) -> float:
+    """Return the price of a sparse product in double precision."""
+    return CALL_SECONDS + 2 * _SPARSE_TERM * terms
 
 
-def small_proof_seconds(problem: SemidefiniteProgram, largest: int) -> float:
-    """Return the price of proving x on the blocks up to an order, were they dense."""
-    orders = np.array([n for n in problem.block_sizes if 0 < n <= largest], dtype=float)
-    return 10 * _CALL + 1e-7 * len(problem.entries.value) + 7e-12 * float((orders**3).sum())
+def coupling_seconds(order: int) -> tuple[float, float]:
+    """Return the prices of applying and of making a preconditioner with a dense core."""
+    return 6e-10 * order**2, 20 * CALL_SECONDS + 1e-11 * order**3
+
+
+def bound_seconds(structure: Structure, width: int) -> float:
+    """Return the price of assembling and checking a Y from factors of this width."""
+    return 10 * CALL_SECONDS + 2e-9 * width * len(structure.problem.entries.value)
+
+
+def proof_seconds(problem: SemidefiniteProgram) -> float:
+    """Return the price of checking an x; infinite if that cannot fit in memory."""
+    entries, orders = problem.entries, np.array(problem.block_sizes, dtype=float).clip(0)
+    large = orders > _LARGEST_PRICED_AS_DENSE
+    seconds = 10 * CALL_SECONDS + 1e-7 * len(entries.value) + 4e-12 * (orders[~large] ** 3).sum()
+    for block in np.flatnonzero(large):
+        own, n = entries.block == block, problem.block_sizes[block]
+        places = entries.row[own], entries.column[own]
+        seconds += definite.proof_seconds(sp.csr_array((np.ones(own.sum()), places), (n, n)))
+    return float(seconds)
 
 
 def estimated_seconds(structure: Structure, eps: float) -> float:
     """Guess how long `run` needs to prove a gap of eps."""
-    hardness = 1e-3 / eps
+    hardness = max(_USUAL_EPS / eps, 0.1)
+    degree = _USUAL_DEGREE * hardness**0.5
     evaluation = sum(
-        min(dense_seconds(piece), sketch_seconds(piece, first_width(piece), 50 * hardness**0.5))
+        min(dense_seconds(piece), sketch_seconds(piece, first_width(piece), degree))
+        if prefers_sketch(piece)
+        else dense_seconds(piece)
         for piece in structure.pieces
     )
-    evaluations = (60 if structure.separable else 300) * max(hardness, 0.1) ** 0.4
-    return evaluations * (evaluation + 3 * _CALL)
+    if structure.separable:
+        return 60 * hardness**0.3 * (evaluation + 2 * CALL_SECONDS)
+    evaluations = (1000 if structure.bounded else 250) * hardness**0.4
+    return evaluations * (evaluation + 5 * CALL_SECONDS)

@@ -12,7 +12,7 @@ from renegar_cli.spectral.share import NEGLIGIBLE_EXPONENT, Share, precision
 
 _LARGEST_BATCHED = 48  # above this order, a partial decomposition saves more than a call costs
 _LAPACK_BLOCK = 32
-_LEAST_EXPONENT = -60.0  # no component's weight vanishes, so that the repair can scale it up
+_LEAST_EXPONENT = -30.0  # no component's weight vanishes, so that the repair can scale it up
 
 
 class DenseSmoother:
@@ -41,6 +41,7 @@ class DenseSmoother:
         return Share(
             value=top + mu * np.log(total),
             top=top,
+            exact=True,
             energy=top + float(np.vdot(weights, eigenvalues - top)) / total,
             factor=factor,
             entries=piece.entries(factor, factor),

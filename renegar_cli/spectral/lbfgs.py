@@ -6,25 +6,33 @@ from collections.abc import Callable
 import numpy as np
 
 from renegar_cli.model import Vector
-from renegar_cli.spectral.krylov import Linear
+from renegar_cli.spectral import cost
+from renegar_cli.spectral.metric import diagonal_metric, fitted_metric, prior_sizes
 from renegar_cli.spectral.smoothing import Objective, Point
 from renegar_cli.spectral.structure import Structure
 
 _TRIALS = 6
+_REFIT_EVERY = 20  # steps
+_BLUR = 0.3  # the preconditioner must also suit rows that have no weight yet
 _LONGEST_STEP = 30.0  # in mu, for any entry of the matrix: further on, the weights are all new
 _VALUE_NOISE = 0.05  # in mu; a rise in the value that is put down to rounding or to the sketch
 _OVERSHOOT = 0.9  # for a quadratic, the value falls while the slope stays below 1 of the first
 
 
 class Descent:
-    """Keeps the curvature pairs from step to step, and from one mu to the next."""
+    """Keeps the curvature pairs from step to step, and from one mu to the next.
 
-    def __init__(self, structure: Structure, objective: Objective, metric: Linear) -> None:
+    Attributes:
+        seconds: the cost model's price of the work so far, without the evaluations.
+    """
+
+    def __init__(self, structure: Structure, objective: Objective) -> None:
         self._structure, self._objective = structure, objective
-        memory = 10 if structure.separable else 30
+        memory = 10 if structure.separable else 60
         self._pairs: deque[tuple[Vector, Vector, float]] = deque(maxlen=memory)
-        self._scale: float | None = None
-        self.metric = metric
+        self._metric = diagonal_metric(structure, prior_sizes(structure))
+        self._steps = 0
+        self.seconds = 0.0
 
     def stiffen(self, ratio: float) -> None:
         """Prepare for mu times `ratio`: some curvatures grow like 1 / mu, the rest stay."""
@@ -34,6 +42,7 @@ class Descent:
 
     def step(self, point: Point, poll: Callable[[], None]) -> tuple[Point, float] | None:
         """Return the next point and the fall in value, or None if no step helps."""
+        self._refit(point)
         direction = self._direction(point)
         slope = float(point.gradient @ direction)
         reach = float(abs(self._structure.adjoint @ direction).max()) / point.mu
@@ -60,6 +69,14 @@ class Descent:
         self._pairs.clear()
         return None
 
+    def _refit(self, point: Point) -> None:
+        """Let the preconditioner follow Y. Where Y's diagonal is fixed, the first one stays good."""
+        if not self._structure.separable and self._steps % _REFIT_EVERY == 0:
+            self._metric = fitted_metric(self._structure, point.factors(), _BLUR)
+            self.seconds += self._metric.setup_seconds
+        self._steps += 1
+        self.seconds += 2 * (self._metric.seconds + cost.CALL_SECONDS)
+
     def _remember(self, step: Vector, change: Vector) -> None:
         product = float(step @ change)
         if product > 0:
@@ -70,10 +87,10 @@ class Descent:
         for step, change, product in reversed(self._pairs):
             weights.append(step @ vector / product)
             vector -= weights[-1] * change
-        vector = self.metric(vector)
+        vector = self._metric(vector)
         if self._pairs:
             _, change, product = self._pairs[-1]
-            vector *= product / (change @ self.metric(change))
+            vector *= product / (change @ self._metric(change))
         for (step, change, product), weight in zip(self._pairs, reversed(weights), strict=True):
             vector += (weight - change @ vector / product) * step
         return vector

@@ -4,11 +4,14 @@ J is the matrix of the repair's Gauss-Newton steps, and up to the spread of S it
 the smoothed objective. Here Y is replaced by a diagonal plus one rank-one term.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 import scipy.linalg
 import scipy.sparse as sp
 
 from renegar_cli.model import Matrix, Sparse, Vector
+from renegar_cli.spectral import cost
 from renegar_cli.spectral.krylov import Linear
 from renegar_cli.spectral.structure import Structure
 
@@ -17,12 +20,29 @@ _RIDGE = 1e-6  # of an equation's own weight, for one that has no place to itsel
 _POWER_STEPS = 3
 
 
-def diagonal_metric(structure: Structure, sizes: Vector) -> Linear:
+@dataclass(frozen=True)
+class Metric:
+    """An approximate inverse of J, with the price of applying it and of making it."""
+
+    apply: Linear
+    seconds: float = 0.0
+    setup_seconds: float = 0.0
+
+    def __call__(self, vector: Vector) -> Vector:
+        return self.apply(vector)
+
+
+def weighted_metric(structure: Structure, weights: Vector) -> Metric:
+    """Return the inverse of the diagonal of A diag(weights) A*."""
+    diagonal = structure.operator.power(2) @ weights
+    inverse = np.divide(1, diagonal, np.zeros_like(diagonal), where=diagonal > 0)
+    return Metric(lambda vector: inverse * vector)
+
+
+def diagonal_metric(structure: Structure, sizes: Vector) -> Metric:
     """Return the inverse of the diagonal of J, for Y = diag(sizes)."""
     row, column = structure.places
-    diagonal = structure.operator.power(2) @ ((sizes[row] + sizes[column]) / 2)
-    inverse = np.divide(1, diagonal, np.zeros_like(diagonal), where=diagonal > 0)
-    return lambda vector: inverse * vector
+    return weighted_metric(structure, (sizes[row] + sizes[column]) / 2)
 
 
 def prior_sizes(structure: Structure) -> Vector:
@@ -30,7 +50,7 @@ def prior_sizes(structure: Structure) -> Vector:
     return np.where(structure.sizes > 0, structure.sizes, 1 / len(structure.sizes))
 
 
-def fitted_metric(structure: Structure, factors: list[Matrix], blur: float) -> Linear:
+def fitted_metric(structure: Structure, factors: list[Matrix], blur: float) -> Metric:
     """Return the inverse of J for a Y near R R', to whose diagonal `blur` times the prior is added."""
     sizes = np.concatenate([np.einsum("ij,ij->i", factor, factor) for factor in factors])
     extra = blur * prior_sizes(structure)
@@ -58,12 +78,12 @@ def _leading_part(factor: Matrix) -> Vector:
     sizes = np.einsum("ij,ij->i", factor, factor)
     mix = factor[sizes.argmax()]
     for _ in range(_POWER_STEPS):
-        mix = (factor @ mix * (sizes / sizes.max()) ** 2) @ factor
+        mix = (factor @ mix * (sizes / sizes.max()) ** 4) @ factor
         mix /= np.linalg.norm(mix) or 1.0
     return factor @ mix
 
 
-def _gram_inverse(matrix: Sparse) -> Linear | None:
+def _gram_inverse(matrix: Sparse) -> Metric | None:
     """Invert B B' by Woodbury's formula, or return None if too many columns have several entries."""
     matrix.eliminate_zeros()
     several = np.diff(matrix.indptr) > 1
@@ -84,4 +104,4 @@ def _gram_inverse(matrix: Sparse) -> Linear | None:
         half = solve(triangle, transposed @ scaled, lower=True)
         return scale * (scaled - shared @ solve(triangle, half, lower=True, trans=1))
 
-    return None if failed else inverse
+    return None if failed else Metric(inverse, *cost.coupling_seconds(len(core)))

@@ -8,6 +8,7 @@ import scipy.sparse as sp
 
 from renegar_cli.model import Indices, Matrix, Sparse, Vector
 
+LARGEST_SQUARE = 2000  # the order up to which a component of Y may be multiplied out
 _GATHER_PRICE = 40  # an entry of a product costs this many times more gathered than by BLAS
 _CACHED_NUMBERS = 2**16  # gathered rows are multiplied in chunks that stay in cache
 
@@ -50,16 +51,22 @@ class Piece:
         return self.row * self.order + self.column % self.order
 
     @cached_property
-    def _row_starts(self) -> Indices:
+    def row_starts(self) -> Indices:
+        """Where each row's places start."""
         return np.searchsorted(self.row, np.arange(len(self.rows) + 1))
 
     def matrix(self, values: Vector) -> Sparse:
         """Return the sparse matrix with these values at the places."""
-        return sp.csr_array((values, self.column, self._row_starts), self.constant.shape)
+        return sp.csr_array((values, self.column, self.row_starts), self.constant.shape)
 
     def stacked(self, factor: Matrix) -> Matrix:
         """Return a factor as a stack with one layer for each component."""
         return factor.reshape(self.count, self.order, -1)
+
+    def squares(self, factor: Matrix) -> Matrix:
+        """Return the stack of the components of R R'."""
+        stack = self.stacked(factor)
+        return stack @ stack.swapaxes(1, 2)
 
     def entries(self, left: Matrix, right: Matrix) -> Vector:
         """Return the entries of left right' at the places."""

@@ -1,44 +1,51 @@
 """Turn iterates into points that pass the independent check, and offer them."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
-import scipy.sparse as sp
 
 from renegar_cli.errors import TooLargeError
-from renegar_cli.model import SemidefiniteProgram, Vector
+from renegar_cli.model import Matrix, Vector
 from renegar_cli.spectral import cost
+from renegar_cli.spectral.averaging import GradientHistory
 from renegar_cli.spectral.metric import prior_sizes
+from renegar_cli.spectral.pieces import LARGEST_SQUARE
 from renegar_cli.spectral.repair import Repair
 from renegar_cli.spectral.restore import dominant_point, original_y
-from renegar_cli.spectral.smoothing import Point
+from renegar_cli.spectral.smoothing import Objective, Point
 from renegar_cli.spectral.structure import Structure
+from renegar_cli.spectral.threads import Threads
 from renegar_cli.tracking import Monitor
-from renegar_cli.verify.definite import proof_seconds
 
-_FIRST_MARGIN = 0.03  # in mu; lambda_max is estimated from below
+_FIRST_MARGIN = 0.02  # in mu; lambda_max is estimated from below
 _MARGIN_GROWTH = 5.0
 _PROOF_ATTEMPTS = 5
-_LARGEST_UNPRICED_BLOCK = 6000  # up to here even a dense factorisation is affordable
-_LARGEST_DIAGONAL_FACTOR = 1500  # a diagonal Y has a square factor
-_PADDING_SHARE = 0.1  # of the gap that is left anyway
+_PADDING = 0.2  # of the spread, is given up to keep Y off the boundary
+_LEAST_SLACK = 0.1  # of the mean, for the diagonal of S where it shapes the padding
+_WORK_PER_PROOF = 15.0  # proofs along the way take one part in this many of the time
+_LEAST_INTERVAL = 1.0  # seconds between them
+_GUESSED_REPAIR_STEPS = 20
 
 
 class Prover:
     """Offers points to the monitor.
 
     Attributes:
-        x_seconds: the price of proving one x; infinite if a Cholesky factor cannot fit.
-        y_seconds: the price of the last repair.
         seconds: the price of all proofs and repairs so far.
     """
 
-    def __init__(self, structure: Structure, monitor: Monitor) -> None:
-        self._structure, self._monitor = structure, monitor
-        self._repair = Repair(structure)
-        self.x_seconds = _price_of_proof(structure.problem)
-        self.y_seconds = 0.0
+    def __init__(
+        self, structure: Structure, objective: Objective, monitor: Monitor, threads: Threads
+    ) -> None:
+        self._structure, self._objective = structure, objective
+        self._monitor, self._threads = monitor, threads
+        self._repair, self._history = Repair(structure), GradientHistory(structure)
+        self._x_price = cost.proof_seconds(structure.problem)  # infinite if it cannot fit
+        self._y_price = 0.0
+        self._x_proven_at = self._y_proven_at = 0.0  # the work done by then
+        self._unproven: Point | None = None  # the best point since the last proof
+        self._unrepaired = False
+        self._estimate = math.inf  # the best objective, proven or not
         self.seconds = 0.0
 
     def first_pair(self, z: Vector, room: float) -> None:
@@ -47,69 +54,122 @@ class Prover:
         x = dominant_point(structure, z, room)
         if self._offer_x(x) and monitor.origin is None:
             monitor.origin = float(structure.problem.cost @ x)
-        roots, factors = np.sqrt(prior_sizes(structure)), []
-        for piece in structure.pieces:
-            if not piece.diagonal_only and piece.order > _LARGEST_DIAGONAL_FACTOR:
-                return
-            own, roots = np.split(roots, [len(piece.rows)])
-            identity = (
-                np.tile(np.eye(piece.order), (piece.count, 1)) if not piece.diagonal_only else 1
-            )
-            factors.append(own[:, None] * identity)
-        if feasible := self._repair.repaired(factors, lambda: False):
-            monitor.best.offer_y(original_y(structure, feasible))
+        factors = _diagonal_factors(structure)
+        if factors and structure.separable:
+            self._offer_y(self._repair.rescaled(factors))
+        elif factors and self._repair.feasible(factors):
+            self._offer_y(factors)
 
-    def prove_x(self, point: Point, top: float, proceed: Callable[[], bool]) -> None:
+    def observe(self, point: Point, work: float) -> None:
+        """Take in an iterate, and prove a point if enough `work` has been done since the last."""
+        self._history.add(point)
+        self._unrepaired = True
+        if self._unproven is None or _level(point) < _level(self._unproven):
+            self._unproven = point
+        self._y_price = self._y_price or cost.bound_seconds(self._structure, point.width) * (
+            1 if self._structure.separable else _GUESSED_REPAIR_STEPS
+        )
+        x_price = self._x_price if self._x_price < math.inf else self._objective.last_seconds
+        if work - self._x_proven_at >= max(_LEAST_INTERVAL, _WORK_PER_PROOF * x_price):
+            self._x_proven_at = work
+            self.prove_x(self._unproven, self._monitor.remaining)
+        if work - self._y_proven_at >= max(_LEAST_INTERVAL, _WORK_PER_PROOF * self._y_price):
+            self.prove_y(min((work - self._y_proven_at) / 2, self._monitor.remaining))
+            self._y_proven_at = work
+
+    def distance(self, point: Point, top: float) -> float:
+        """Return the gap, in the scaled objective, that a proof of this point would give."""
+        bound = self._monitor.best.bound
+        level = point.linear + top + _FIRST_MARGIN * point.mu
+        return math.inf if bound is None else level - bound / self._structure.trace
+
+    def is_beyond_proof(self, gap: float) -> bool:
+        """Tell whether the gap is closed by estimate, and there is no memory to prove it."""
+        return gap <= 1 and self._x_price == math.inf
+
+    def parting_seconds(self) -> float:
+        """Return the price of proving both points now."""
+        return self._y_price + (2 * self._x_price if self._x_price < math.inf else 0)
+
+    def conclude(self, seconds: float, slowness: float) -> None:
+        """Prove what is left in about `seconds` on a clock this much slower than the model's."""
+        deadline = self._monitor.elapsed + seconds
+        if self._unproven is not None:
+            self.prove_x(self._unproven, seconds / slowness)
+        if self._unrepaired:
+            self.prove_y((deadline - self._monitor.elapsed) / slowness)
+        if self._x_price == math.inf and self._estimate < math.inf:
+            self._monitor.notes.append(
+                "a Cholesky factor of S does not fit in memory, so the x that is reported was "
+                "checked by diagonal dominance alone; a Lanczos estimate of the smallest "
+                f"eigenvalue, which proves nothing, puts the best point at {self._estimate:.9g}"
+            )
+
+    def prove_x(self, point: Point, seconds: float, top: float | None = None) -> None:
         """Offer the radial projection of a point, shifting further for as long as that fails."""
         structure, margin = self._structure, _FIRST_MARGIN * point.mu
         with self._monitor.phase("proof"):
-            for _ in range(_PROOF_ATTEMPTS):
+            top = self._objective.top(point, exactly=True) if top is None else top
+            self._estimate = min(self._estimate, structure.trace * (point.linear + top))
+            self._unproven = None
+            for attempt in range(1, _PROOF_ATTEMPTS + 1):
                 x, best = structure.point(point.z, top + margin), self._monitor.best.objective
                 if best is not None and structure.problem.cost @ x >= best:
                     return
-                if self.x_seconds == math.inf or not proceed():
+                if self._x_price == math.inf or attempt * self._x_price > seconds:
                     break
-                self.seconds += self.x_seconds
+                self.seconds += self._x_price
                 if self._offer_x(x):
                     return
                 margin *= _MARGIN_GROWTH
             self._offer_x(dominant_point(structure, point.z, margin))
 
-    def prove_y(self, point: Point, proceed: Callable[[], bool]) -> bool:
-        """Repair the gradient's factor and offer it; tell whether that gave a feasible Y."""
-        structure, repair = self._structure, self._repair
+    def prove_y(self, seconds: float) -> None:
+        """Repair the factor of the recent gradients and offer it, unless that takes too long."""
+        structure, repair, point = self._structure, self._repair, self._history.latest
+        self._unrepaired, before = False, repair.seconds
         with self._monitor.phase("bound"):
-            factors, before = point.factors(), repair.seconds
-            if not structure.separable:
-                loss = _PADDING_SHARE * max(point.top - point.energy, point.mu)
-                factors = repair.padded(factors, self._slack_diagonal(point), loss)
-            feasible = repair.repaired(factors, proceed)
-            self.y_seconds = repair.seconds - before + cost.bound_seconds(structure, factors)
-            self.seconds += self.y_seconds
-            return feasible is not None and self._monitor.best.offer_y(
-                original_y(structure, feasible)
-            )
+            if structure.separable:
+                self._offer_y(repair.rescaled(point.factors()))
+            elif seconds > 0:
+                padding = _padding(structure, point)
+                if factors := repair.repaired(self._history.mean_factors(), padding, seconds):
+                    self._offer_y(factors)
+        self._y_price = repair.seconds - before + cost.bound_seconds(structure, point.width)
+        self.seconds += self._y_price
 
     def _offer_x(self, x: Vector) -> bool:
         try:
-            return self._monitor.best.offer_x(x)
-        except TooLargeError:
-            self.x_seconds = math.inf
+            with self._threads.all(self._x_price > cost.LEAST_THREADED_SECONDS):
+                return self._monitor.best.offer_x(x)
+        except (TooLargeError, MemoryError):
+            self._x_price = math.inf
             return False
 
-    def _slack_diagonal(self, point: Point) -> Vector:
-        """Return the diagonal of the scaled S, kept clear of zero."""
-        structure = self._structure
-        row, column = structure.places
-        constant = np.concatenate([piece.constant.diagonal() for piece in structure.pieces])
-        diagonal = point.top - constant + (structure.adjoint @ point.z)[row == column]
-        return np.maximum(diagonal, point.mu + 0.1 * diagonal.mean())
+    def _offer_y(self, factors: list[Matrix]) -> None:
+        self._monitor.best.offer_y(original_y(self._structure, factors))
 
 
-def _price_of_proof(problem: SemidefiniteProgram) -> float:
-    entries, seconds = problem.entries, cost.small_proof_seconds(problem, _LARGEST_UNPRICED_BLOCK)
-    for block in np.flatnonzero(np.array(problem.block_sizes) > _LARGEST_UNPRICED_BLOCK):
-        own, n = entries.block == block, problem.block_sizes[block]
-        places = entries.row[own], entries.column[own]
-        seconds += proof_seconds(sp.csr_array((np.ones(own.sum()), places), (n, n)))
-    return seconds
+def _level(point: Point) -> float:
+    return point.linear + point.top
+
+
+def _diagonal_factors(structure: Structure) -> list[Matrix] | None:
+    """Return factors that look like the guessed diagonal to the constraints, unless too wide."""
+    factors = []
+    roots = structure.by_piece(np.sqrt(prior_sizes(structure)))
+    for piece, own in zip(structure.pieces, roots, strict=True):
+        width = 1 if piece.diagonal_only else piece.order
+        if width > LARGEST_SQUARE:
+            return None
+        factors.append(own[:, None] * np.tile(np.eye(width), (len(own) // width, 1)))
+    return factors
+
+
+def _padding(structure: Structure, point: Point) -> Vector:
+    """Return a diagonal to add to Y whose product with S, the loss in the bound, is small."""
+    row, column = structure.places
+    constant = np.concatenate([piece.constant.diagonal() for piece in structure.pieces])
+    slack = point.top - constant + (structure.adjoint @ point.z)[row == column]
+    slack = np.maximum(slack, point.mu + _LEAST_SLACK * abs(slack.mean()))
+    return _PADDING * max(point.top - point.energy, point.mu) / (len(slack) * slack)

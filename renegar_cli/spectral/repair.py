@@ -1,27 +1,31 @@
 """Turn the gradient's factor into one whose Y meets the equations.
 
 Gauss-Newton steps R <- R + A*(w) R / 2 change the factor, so R R' stays positive semidefinite.
+Near a degenerate solution they converge slowly. So a small diagonal, the cushion, is set aside in
+Y from the start, and the last of the error is simply added to Y as soon as that stays definite.
 """
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from renegar_cli.model import Matrix, Vector
-from renegar_cli.spectral import cost
-from renegar_cli.spectral.krylov import conjugate_gradients
-from renegar_cli.spectral.metric import fitted_metric
+from renegar_cli.spectral.krylov import Linear, conjugate_gradients
+from renegar_cli.spectral.metric import fitted_metric, weighted_metric
+from renegar_cli.spectral.pieces import LARGEST_SQUARE
+from renegar_cli.spectral.products import NormalProduct
 from renegar_cli.spectral.structure import Structure
 
 _TOLERANCE = 1e-10  # relative to an equation's terms: a fifth of what the check allows
-_STEPS = 40
-_PATIENCE = 8  # steps without halving the error
+_STEPS = 30
+_PATIENCE = 6  # steps without halving the error
 _CG_STEPS = 300
-_CG_REDUCTION = 0.1  # the step's own second-order error would swamp more
+_CG_REDUCTION = 0.2  # the step's own second-order error would swamp more
+_SETUP_PRODUCTS = 50  # the rest of a step costs about as much as this many
 _REFIT_EVERY = 3
 _BLUR = 1e-5
 _NOISE_COLUMNS = 32
+_CUSHION_SHARE = 0.4  # of the padding; the rest goes into random columns
 
 
 class Repair:
@@ -38,73 +42,118 @@ class Repair:
         self._wanted[len(structure.problem.cost) :] = False
         self.seconds = 0.0
 
-    def repaired(self, factors: list[Matrix], proceed: Callable[[], bool]) -> list[Matrix] | None:
-        """Return feasible factors near these, or None if that fails or `proceed` says no."""
-        if self._structure.separable:
-            return self._rescaled(factors)
-        errors: list[float] = []
-        for step in range(_STEPS):
-            residual, error = self.residual(factors)
-            if error <= _TOLERANCE:
-                return factors
-            errors.append(error)
-            stuck = min(errors[-_PATIENCE:]) > min(errors[:-_PATIENCE], default=np.inf) / 2
-            if stuck or not np.isfinite(error) or not proceed():
-                break
-            if step % _REFIT_EVERY == 0:
-                metric = fitted_metric(self._structure, factors, _BLUR)
-            product = partial(self._product, [factor.astype(np.float32) for factor in factors])
-            weights, products = conjugate_gradients(
-                product, residual, lambda r: self._wanted * metric(r), _CG_REDUCTION, _CG_STEPS
-            )
-            self.seconds += products * cost.repair_product_seconds(self._structure, factors)
-            changes = self._times(weights / 2, factors)
-            factors = [factor + change for factor, change in zip(factors, changes, strict=True)]
-        return None
-
-    def residual(self, factors: list[Matrix]) -> tuple[Vector, float]:
-        """Return the equations' residuals, and the largest relative to its terms."""
-        structure = self._structure
-        entries = structure.entries(factors, factors)
-        residual = self._wanted * (structure.cost - structure.operator @ entries)
-        terms = 1 / structure.trace + abs(structure.cost) + abs(structure.operator) @ abs(entries)
-        return residual, float(abs(residual / terms).max())
-
-    def value(self, factors: list[Matrix]) -> float:
-        """Return <C, R R'>."""
-        pairs = zip(self._structure.pieces, factors, strict=True)
-        return sum(float(np.vdot(piece.constant @ factor, factor)) for piece, factor in pairs)
-
-    def padded(self, factors: list[Matrix], slack: Vector, loss: float) -> list[Matrix]:
-        """Add random columns that cost the bound about `loss`, given the diagonal of S.
-
-        At a degenerate factor J is singular, and Gauss-Newton steps cannot raise the rank.
-        """
-        random, start, result = np.random.default_rng(0), 0, []
-        sizes = loss / (len(slack) * slack)
-        for factor, piece in zip(factors, self._structure.pieces, strict=True):
-            width = min(piece.order, _NOISE_COLUMNS)
-            scale = np.sqrt(sizes[start : start + len(factor), None] / width)
-            result.append(np.hstack([factor, scale * random.standard_normal((len(factor), width))]))
-            start += len(factor)
-        return result
-
-    def _rescaled(self, factors: list[Matrix]) -> list[Matrix]:
+    def rescaled(self, factors: list[Matrix]) -> list[Matrix]:
         """Scale the rows of each equation, which solves separable equations at once."""
         structure = self._structure
         sums = structure.operator @ structure.entries(factors, factors)
         ratios = np.divide(structure.cost, sums, np.zeros_like(sums), where=sums != 0)
         scale = np.sqrt(ratios.clip(0))[structure.adjoint.indices]
-        pairs = zip(structure.pieces, factors, strict=True)
-        return [factor * scale[piece.span, None] for piece, factor in pairs]
+        return [
+            part[:, None] * f for part, f in zip(structure.by_piece(scale), factors, strict=True)
+        ]
 
-    def _times(self, weights: Vector, factors: list[Matrix]) -> list[Matrix]:
-        """Return A*(weights) R."""
-        values = (self._structure.adjoint @ weights).astype(factors[0].dtype)
-        pairs = zip(self._structure.pieces, factors, strict=True)
-        return [piece.matrix(values[piece.span]) @ factor for piece, factor in pairs]
+    def feasible(self, factors: list[Matrix]) -> bool:
+        """Tell whether the factors meet the equations."""
+        return self._residual(self._structure.entries(factors, factors))[1] <= _TOLERANCE
 
-    def _product(self, factors: list[Matrix], weights: Vector) -> Vector:
-        """Return J weights."""
-        entries = self._structure.entries(self._times(weights, factors), factors)
-        return self._wanted * (self._structure.operator @ entries)
+    def repaired(
+        self, factors: list[Matrix], padding: Vector, seconds: float
+    ) -> list[Matrix] | None:
+        """Return feasible factors near these, or None.
+
+        About diag(padding) is added to Y to keep it off the boundary. No step is started once
+        `seconds` have been spent.
+        """
+        deadline = self.seconds + seconds
+        factors = self._with_noise(factors, (1 - _CUSHION_SHARE) * padding)
+        if self._structure.pieces[-1].order <= LARGEST_SQUARE:
+            factors, done = self._iterate(factors, _CUSHION_SHARE * padding, deadline)
+            if done:
+                return factors
+        # Where Y has no interior, there is no room for a cushion.
+        factors, done = self._iterate(factors, np.zeros_like(padding), deadline)
+        return factors if done else None
+
+    def _iterate(
+        self, factors: list[Matrix], cushion: Vector, deadline: float
+    ) -> tuple[list[Matrix], bool]:
+        structure = self._structure
+        row, column = structure.places
+        errors: list[float] = []
+        for step in range(_STEPS):
+            entries = structure.entries(factors, factors) + cushion[row] * (row == column)
+            residual, error = self._residual(entries)
+            if not cushion.any() and error <= _TOLERANCE:
+                return factors, True
+            if cushion.any() and (square := self._absorbed(factors, cushion, residual)):
+                return square, True
+            errors.append(error)
+            stuck = min(errors[-_PATIENCE:]) > min(errors[:-_PATIENCE], default=np.inf) / 2
+            if stuck or not np.isfinite(error) or self.seconds > deadline:
+                break
+            if step % _REFIT_EVERY == 0:
+                metric = fitted_metric(structure, factors, _BLUR)
+            product = NormalProduct(structure, factors)
+            weights, count = self._solve(product, residual, metric, _CG_REDUCTION)
+            self.seconds += (count + _SETUP_PRODUCTS) * (product.seconds + metric.seconds)
+            values = structure.adjoint @ (weights / 2)
+            pairs = zip(structure.pieces, factors, strict=True)
+            factors = [f + piece.matrix(values[piece.span]) @ f for piece, f in pairs]
+        return factors, False
+
+    def _absorbed(
+        self, factors: list[Matrix], cushion: Vector, residual: Vector
+    ) -> list[Matrix] | None:
+        """Factorise R R' + cushion + the correction that is least beside it, if that is definite."""
+        structure = self._structure
+        row, column = structure.places
+        room = cushion[row] * cushion[column]
+        product = partial(_weighted_product, structure, room)
+        metric = weighted_metric(structure, room)
+        weights, _ = self._solve(product, residual, metric, _TOLERANCE)
+        added = room * (structure.adjoint @ weights) + cushion[row] * (row == column)
+        if (added[row == column] < -30.0 * cushion).any():
+            return None
+        squares = []
+        for piece, factor in zip(structure.pieces, factors, strict=True):
+            stack = piece.squares(factor)
+            stack.ravel()[piece.stacked_places] += added[piece.span]
+            try:
+                squares.append(np.linalg.cholesky(stack).reshape(len(factor), -1))
+            except np.linalg.LinAlgError:
+                return None
+        return squares if self.feasible(squares) else None
+
+    def _solve(
+        self, product: Linear, residual: Vector, metric: Linear, reduction: float
+    ) -> tuple[Vector, int]:
+        wanted = self._wanted
+        return conjugate_gradients(
+            lambda weights: wanted * product(weights),
+            residual,
+            lambda vector: wanted * metric(vector),
+            reduction,
+            _CG_STEPS,
+        )
+
+    def _residual(self, entries: Vector) -> tuple[Vector, float]:
+        """Return the equations' residuals, and the largest relative to its terms."""
+        structure = self._structure
+        residual = self._wanted * (structure.cost - structure.operator @ entries)
+        terms = 1 / structure.trace + abs(structure.cost) + abs(structure.operator) @ abs(entries)
+        return residual, float(abs(residual / terms).max())
+
+    def _with_noise(self, factors: list[Matrix], sizes: Vector) -> list[Matrix]:
+        """Add random columns, since the steps cannot raise the rank."""
+        structure, random, result = self._structure, np.random.default_rng(0), []
+        for piece, factor, own in zip(
+            structure.pieces, factors, structure.by_piece(sizes), strict=True
+        ):
+            width = min(piece.order, _NOISE_COLUMNS)
+            noise = np.sqrt(own[:, None] / width) * random.standard_normal((len(own), width))
+            result.append(np.hstack([factor, noise]))
+        return result
+
+
+def _weighted_product(structure: Structure, weights: Vector, vector: Vector) -> Vector:
+    return structure.operator @ (weights * (structure.adjoint @ vector))

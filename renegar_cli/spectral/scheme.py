@@ -1,102 +1,152 @@
-"""The main loop: minimise the smoothed objective, shrink mu, and prove the gap when it is closed."""
+"""The main loop: minimise the smoothed objective, shrink mu, and prove the gap once it is closed."""
 
 import math
+from itertools import count
 
-from threadpoolctl import ThreadpoolController
-
-from renegar_cli.options import StopReason
-from renegar_cli.spectral import cost
 from renegar_cli.spectral.lbfgs import Descent
-from renegar_cli.spectral.metric import diagonal_metric, fitted_metric, prior_sizes
 from renegar_cli.spectral.proofs import Prover
+from renegar_cli.spectral.schedule import Schedule, Stage
 from renegar_cli.spectral.smoothing import Objective, Point
-from renegar_cli.spectral.start import first_point, spectrum_ends
+from renegar_cli.spectral.start import Outset, outset
 from renegar_cli.spectral.structure import Structure
+from renegar_cli.spectral.threads import Threads
 from renegar_cli.tracking import Monitor, Stop
+
+_LONGEST_STAGE = 60  # steps
+_WINDOW = 3  # steps whose gains are judged together
+_WIDEST_SPREAD = 4.0  # in mu; exact gradients spread over about 2
+_LEAST_SPREAD = 0.1  # in mu; with one eigenvalue far ahead the spread vanishes, but not the error
+_LEAST_MU = 1e-11  # of the first mu; below it, eigenvalues are too blurred by rounding
+_RESERVE_SHARE = 0.4  # of a time limit, at most, is kept for the last proofs
+_GRACE = 1.0  # seconds that the last proofs may run over a time limit
+_PARTING_SECONDS = 10.0  # for the last proofs after any other stop
 
 
 def run(structure: Structure, monitor: Monitor, budget: float) -> None:
     """Work until the monitor stops the run; return if it stalls or will far exceed `budget`."""
-    blas = ThreadpoolController().select(user_api="blas")
-    threads = max((library["num_threads"] for library in blas.info()), default=1)
-    with blas.limit(limits=1), monitor.phase("spectral"):
-        scheme = _Scheme(structure, monitor, budget, threads)
+    with Threads() as threads, monitor.phase("spectral"):
+        scheme = _Scheme(structure, monitor, threads, budget)
         try:
             scheme.solve()
         except (Stop, KeyboardInterrupt):
             if not monitor.settled:
-                scheme.finish()
+                limit = monitor.remaining + _GRACE
+                scheme.conclude(
+                    limit if limit < 0 or scheme.out_of_time else min(limit, _PARTING_SECONDS)
+                )
             raise
-        scheme.finish()
-        monitor.poll()
+        scheme.conclude(min(monitor.remaining, budget / 2))
+    monitor.poll()
 
 
 class _Scheme:
-    def __init__(self, structure: Structure, monitor: Monitor, budget: float, threads: int) -> None:
+    def __init__(
+        self, structure: Structure, monitor: Monitor, threads: Threads, budget: float
+    ) -> None:
         self._structure, self._monitor, self._budget = structure, monitor, budget
         self._objective = Objective(structure, threads)
-        self._prover = Prover(structure, monitor)
-        self._descent = Descent(
-            structure, self._objective, diagonal_metric(structure, prior_sizes(structure))
-        )
-        self._latest: Point | None = None
+        self._descent = Descent(structure, self._objective)
+        self._prover = Prover(structure, self._objective, monitor, threads)
+        self._schedule = Schedule(structure.separable)
+        self._began = monitor.elapsed
+        self.out_of_time = False
 
     def solve(self) -> None:
-        structure, monitor, objective, prover = (
-            self._structure,
-            self._monitor,
-            self._objective,
-            self._prover,
-        )
-        z = first_point(structure)
-        low, high = spectrum_ends(structure, z)
-        mu = 0.02 * (high - low) or 1e-9
-        prover.first_pair(z, mu)
-        monitor.poll()
-        monitor.require_iterations()
-        point, tolerance, tries = None, 0.02, 0
-        for stage in range(1, 60):
-            point = self._minimise(objective.at(z, mu, point), stage, tolerance)
-            z, top = point.z, objective.top(point)
-            allowed = monitor.settings.eps * max(1 / structure.trace, abs(point.linear + top))
-            spread = max(top - point.energy, 0.1 * mu)
-            goal = (0.75 if structure.separable else 0.5) * allowed
-            if spread <= 1.2 * goal:
-                prover.prove_y(point, lambda: monitor.remaining > 0)
-                bound = (monitor.best.bound or -math.inf) / structure.trace
-                if point.linear + top + 0.03 * mu - bound < allowed:
-                    prover.prove_x(point, top, lambda: True)
-                    monitor.poll()
-                tolerance /= 3
-                tries += 1
-                if tries > 5:
-                    return
-                ratio = 0.8
-            else:
-                left = math.ceil(math.log(goal / spread) / math.log(0.4))
-                ratio = (goal / spread) ** (1 / left)
-            if objective.seconds + prover.seconds > 2 * self._budget:
+        """Go through the stages, each with its own mu."""
+        first = outset(self._structure)
+        self._prover.first_pair(first.z, first.mu)
+        self._poll()
+        self._monitor.require_iterations()
+        point = self._objective.at(first.z, first.mu, None)
+        for number in count(1):
+            before = self._work
+            point, converged = self._minimise(point, number, first)
+            if self._is_lost(point, first):
                 return
-            mu *= ratio
+            stage = self._assess(point, converged, self._work - before)
+            ratio = self._schedule.next_ratio(stage)
+            if self._schedule.is_hopeless(stage, self._spent, self._budget):
+                return
+            if stage.gap is not None and self._prover.is_beyond_proof(stage.gap):
+                return
             self._descent.stiffen(ratio)
+            point = self._objective.at(point.z, ratio * point.mu, point)
 
-    def _minimise(self, point: Point, stage: int, tolerance: float) -> Point:
-        structure, monitor = self._structure, self._monitor
-        falls: list[float] = []
-        for iteration in range(60):
-            if not structure.separable and iteration % 15 == 0:
-                self._descent.metric = fitted_metric(structure, point.factors(), 0.2)
-            result = self._descent.step(point, monitor.poll)
-            if result is None:
-                break
-            self._latest = point = result[0]
-            falls.append(result[1])
-            monitor.step(stage, structure.trace * (point.linear + point.top), -point.top, point.mu)
-            if len(falls) >= 3 and sum(falls[-3:]) < tolerance * point.mu:
-                break
-        return point
+    def conclude(self, seconds: float) -> None:
+        """Prove the best points, as far as that can be done in about this time."""
+        self._prover.conclude(seconds, self._slowness)
 
-    def finish(self) -> None:
-        if self._latest is not None:
-            self._prover.prove_x(self._latest, self._objective.top(self._latest), lambda: True)
-            self._prover.prove_y(self._latest, lambda: self._monitor.remaining > -1)
+    def _minimise(self, point: Point, number: int, first: Outset) -> tuple[Point, bool]:
+        """Take steps at one mu; also tell whether they ceased to gain."""
+        gains: list[float] = []
+        while len(gains) < _LONGEST_STAGE:
+            step = self._descent.step(point, self._poll)
+            if step is None:
+                return point, True
+            point, gain = step
+            gains.append(gain)
+            self._prover.observe(point, self._work)
+            level = self._structure.trace * (point.linear + point.top)
+            self._monitor.step(number, level, -point.top, point.mu)
+            self._poll()
+            settled = sum(gains[-_WINDOW:]) < self._schedule.tolerance * point.mu
+            if len(gains) >= _WINDOW and (settled or self._is_lost(point, first)):
+                return point, True
+            if self._prover.distance(point, point.top) < self._allowed(point):
+                return point, True
+        return point, False
+
+    def _assess(self, point: Point, converged: bool, seconds: float) -> Stage:
+        """Measure the gap, and prove it if it is closed."""
+        objective, prover, allowed = self._objective, self._prover, self._allowed(point)
+        top, gap = objective.top(point, exactly=False), None
+        if self._schedule.is_near((top - point.energy) / allowed):
+            top = objective.top(point, exactly=True)
+            if prover.distance(point, top) > allowed:
+                prover.prove_y(self._repair_seconds())
+            gap = prover.distance(point, top) / allowed
+        if prover.distance(point, top) <= allowed:
+            prover.prove_x(point, math.inf, top)
+        self._poll()
+        objective.adapt(
+            point, blurred=not converged or top - point.energy > _WIDEST_SPREAD * point.mu
+        )
+        spread = max(top - point.energy, _LEAST_SPREAD * point.mu) / allowed
+        return Stage(spread, gap, converged, seconds)
+
+    def _is_lost(self, point: Point, first: Outset) -> bool:
+        """Tell whether the budget is gone, mu is too small, or no Y can be feasible."""
+        return (
+            self._schedule.is_overrun(self._spent, self._budget)
+            or point.mu < _LEAST_MU * first.mu
+            or not point.value >= first.least_value
+        )
+
+    def _allowed(self, point: Point) -> float:
+        """Return the gap that eps allows, in the scaled objective."""
+        size = max(1 / self._structure.trace, abs(point.linear + point.top))
+        return self._monitor.settings.eps * size
+
+    def _repair_seconds(self) -> float:
+        return min(self._budget, (self._monitor.remaining + _GRACE) / self._slowness)
+
+    def _poll(self) -> None:
+        """Stop in time for one more evaluation and the last proofs."""
+        monitor = self._monitor
+        needed = self._objective.last_seconds + self._prover.parting_seconds()
+        reserve = min(self._slowness * needed, _RESERVE_SHARE * (monitor.settings.time_limit or 0))
+        self.out_of_time = monitor.remaining <= reserve
+        monitor.poll(reserve)
+
+    @property
+    def _work(self) -> float:
+        return self._objective.seconds + self._descent.seconds
+
+    @property
+    def _spent(self) -> float:
+        return self._work + self._prover.seconds
+
+    @property
+    def _slowness(self) -> float:
+        """Seconds on the clock for each second of the cost model; used for time limits alone."""
+        return (self._monitor.elapsed - self._began + 0.1) / (self._spent + 0.1)

@@ -18,7 +18,7 @@ class Share:
 
     Attributes:
         value: mu log trace exp(M / mu).
-        top: lambda_max(M), or an estimate of it.
+        top: lambda_max(M) if `exact`, and otherwise a rough guess at it.
         energy: <G, M>, which is at most lambda_max(M).
         factor: R with G = R R'.
         entries: G at the piece's places.
@@ -28,6 +28,7 @@ class Share:
 
     value: float
     top: float
+    exact: bool
     energy: float
     factor: Matrix
     entries: Vector

@@ -26,7 +26,8 @@ _HEADROOM = 2.0  # in mu; lambda_max lies about this far above the energy
 _OVERSHOOT = 3.0  # in mu; further above its interval, the polynomial is no longer an exponential
 _ATTEMPTS = 4
 _ERROR_ENERGY = 0.03  # in mu; what the polynomial's error may take off the energy
-_LEAST_THREADED_SECONDS = 0.02  # shorter products lose more to the interpreter lock than they gain
+_WIDEST = 512  # a run that needs more has stalled for another reason
+_ROUGH_STEPS, _EXACT_STEPS = 1.5, 7.0  # of Lanczos, times the square root of width / mu
 
 
 class SketchSmoother:
@@ -46,11 +47,17 @@ class SketchSmoother:
         """The number of vectors in the block."""
         return _CHUNK * len(self._chunks)
 
+    @property
+    def can_widen(self) -> bool:
+        """Whether the block may be doubled."""
+        return self.width < _WIDEST and cost.sketch_fits(self._piece, 2 * self.width)
+
     def widen(self, width: int) -> None:
         """Add random vectors until the block has this many."""
         while self.width < width:
-            signs = self._random.standard_normal((len(self._start), _CHUNK), dtype=np.float32)
-            self._chunks.append(signs)
+            self._chunks.append(
+                self._random.standard_normal((len(self._start), _CHUNK), np.float32)
+            )
 
     def share(self, values: Vector, mu: float, near: Share | None) -> Share:
         """Smooth the piece's constant less `values`; `near` tells where its top will lie."""
@@ -81,6 +88,7 @@ class SketchSmoother:
         return Share(
             value=ceiling + mu * np.log(total / self.width),
             top=energy + _HEADROOM * mu,
+            exact=False,
             energy=energy,
             factor=factor,
             entries=piece.entries(factor, factor),
@@ -88,11 +96,14 @@ class SketchSmoother:
             seconds=seconds,
         )
 
-    def top(self, share: Share, mu: float) -> float:
-        """Estimate lambda_max from below, to a small part of mu."""
+    def top(self, share: Share, mu: float, exactly: bool) -> float:
+        """Estimate lambda_max from below."""
         matrix = self._piece.constant - self._piece.matrix(share.values)
-        steps = _LANCZOS_STEPS + int(1.5 * (max(0, share.energy - self._floor) / mu) ** 0.5)
-        start = share.factor.sum(axis=1, dtype=float)
+        steps = _LANCZOS_STEPS + int(
+            (_EXACT_STEPS if exactly else _ROUGH_STEPS)
+            * (max(0, share.energy - self._floor) / mu) ** 0.5
+        )
+        start = share.factor.sum(axis=1, dtype=float) + 1e-2 * self._start / len(self._start) ** 0.5
         return max(share.energy, extreme_eigenvalues(matrix, start, steps)[1])
 
     def _spectrum_floor(self, matrix: Sparse, values: Vector) -> float:
@@ -110,7 +121,7 @@ class SketchSmoother:
     def _series(self, doubled: Sparse, coefficients: Vector, price: float) -> Matrix:
         apply = partial(even_series, doubled, coefficients)
         chunks = [chunk.astype(doubled.dtype, copy=False) for chunk in self._chunks]
-        if price < _LEAST_THREADED_SECONDS:
+        if price < cost.LEAST_THREADED_SECONDS:
             return apply(np.hstack(chunks))
         with ThreadPoolExecutor(self._threads) as pool:
             return np.hstack(list(pool.map(apply, chunks)))

@@ -10,9 +10,9 @@ from renegar_cli.spectral.dense import DenseSmoother
 from renegar_cli.spectral.share import Share
 from renegar_cli.spectral.sketch import SketchSmoother
 from renegar_cli.spectral.structure import Structure
+from renegar_cli.spectral.threads import Threads
 
-_TYPICAL_DEGREE = 80
-_LEAST_WEIGHT = 1e-20  # no piece's weight vanishes, so that the repair can scale it up
+_LEAST_WEIGHT = 1e-12  # no piece's weight vanishes, so that the repair can scale it up
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,10 +42,18 @@ class Point:
         """<G, C - A*(z)>. If the gradient were zero, linear + energy would be a bound."""
         return float(self.weights @ [share.energy for share in self.shares])
 
+    @property
+    def width(self) -> int:
+        """The most columns in a piece's factor."""
+        return max(share.factor.shape[1] for share in self.shares)
+
+    def factor(self, piece: int) -> Matrix:
+        """Return the factor of G on one piece."""
+        return self.shares[piece].factor * float(self.weights[piece]) ** 0.5
+
     def factors(self) -> list[Matrix]:
         """Return the factor of G, piece by piece."""
-        pairs = zip(self.weights, self.shares, strict=True)
-        return [np.multiply(share.factor, weight**0.5, dtype=float) for weight, share in pairs]
+        return [self.factor(piece).astype(float) for piece in range(len(self.shares))]
 
 
 class Objective:
@@ -53,31 +61,34 @@ class Objective:
 
     Attributes:
         seconds: the cost model's price of the evaluations so far.
+        last_seconds: that of the last one.
     """
 
-    def __init__(self, structure: Structure, threads: int) -> None:
-        self._structure = structure
+    def __init__(self, structure: Structure, threads: Threads) -> None:
+        self._structure, self._threads = structure, threads
         self._dense = [DenseSmoother(piece) for piece in structure.pieces]
         self._sketches = {
-            number: SketchSmoother(piece, threads)
+            number: SketchSmoother(piece, threads.count)
             for number, piece in enumerate(structure.pieces)
-            if cost.sketch_seconds(piece, 2 * cost.first_width(piece), _TYPICAL_DEGREE)
-            < cost.dense_seconds(piece)
+            if cost.prefers_sketch(piece)
         }
-        self.seconds = 0.0
+        self._sketched = set(self._sketches)
+        self.seconds = self.last_seconds = 0.0
         self.count = 0
 
-    def at(self, z: Vector, mu: float, near: Point | None = None) -> Point:
+    def at(self, z: Vector, mu: float, near: Point | None) -> Point:
         """Evaluate at z, which should lie within some tens of mu of `near`."""
         structure = self._structure
         values, shares = structure.adjoint @ z, []
         for number, piece in enumerate(structure.pieces):
             own = values[piece.span]
-            if number in self._sketches:
+            if number in self._sketched:
                 shares.append(self._sketches[number].share(own, mu, near and near.shares[number]))
             else:
-                shares.append(self._dense[number].share(own, mu))
-        self.seconds += sum(share.seconds for share in shares)
+                with self._threads.all(cost.dense_seconds(piece) > cost.LEAST_THREADED_SECONDS):
+                    shares.append(self._dense[number].share(own, mu))
+        self.last_seconds = sum(share.seconds for share in shares)
+        self.seconds += self.last_seconds
         self.count += 1
         levels = np.array([share.value for share in shares])
         weights = np.maximum(np.exp((levels - levels.max()) / mu), _LEAST_WEIGHT)
@@ -88,20 +99,19 @@ class Objective:
         gradient = structure.cost - structure.operator @ entries
         return Point(z, mu, linear, value, gradient, tuple(shares), weights)
 
-    def top(self, point: Point) -> float:
-        """Return lambda_max, to a small part of mu and from below."""
+    def top(self, point: Point, *, exactly: bool) -> float:
+        """Estimate lambda_max from below: to about mu / 2, or else to a small part of mu."""
         return max(
-            self._sketches[number].top(share, point.mu) if number in self._sketches else share.top
+            share.top if share.exact else self._sketches[number].top(share, point.mu, exactly)
             for number, share in enumerate(point.shares)
         )
 
-    def sharpen(self, point: Point) -> bool:
-        """Double each sketch, or replace it if that is cheaper; tell whether there was any."""
-        any_sketch = bool(self._sketches)
-        for number, sketch in list(self._sketches.items()):
-            piece = self._structure.pieces[number]
-            if 2 * point.shares[number].seconds > cost.dense_seconds(piece):
-                del self._sketches[number]
+    def adapt(self, point: Point, *, blurred: bool) -> None:
+        """Widen the sketches if `point` is blurred, and give up those that have grown too dear."""
+        for number in sorted(self._sketched):
+            piece, sketch = self._structure.pieces[number], self._sketches[number]
+            growth = 2 if blurred and sketch.can_widen else 1
+            if growth * point.shares[number].seconds > cost.dense_seconds(piece):
+                self._sketched.remove(number)
             else:
-                sketch.widen(2 * sketch.width)
-        return any_sketch
+                sketch.widen(growth * sketch.width)

@@ -1,5 +1,7 @@
 """The first point and the first mu."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from renegar_cli.model import Vector
@@ -9,29 +11,35 @@ from renegar_cli.spectral.structure import Structure
 
 _ROUGH = 1e-3
 _STEPS = 30
+_FIRST_MU = 0.02  # of the spectrum's width: a good part of the eigenvalues then carry weight
+_LEAST_WIDTH = 1e-9  # of the objective, for a matrix that is a multiple of I
 
 
-def first_point(structure: Structure) -> Vector:
-    """Return the z that takes as much out of C as the constraints can, by least squares."""
-    operator = structure.operator
-    constant = np.concatenate(
-        [piece.constant[piece.row, piece.column] for piece in structure.pieces]
-    )
+@dataclass(frozen=True, eq=False)
+class Outset:
+    """Where a run starts.
+
+    Attributes:
+        least_value: safely below <C, Y> for every feasible Y. An objective that falls under it
+            shows that there is none.
+    """
+
+    z: Vector
+    mu: float
+    least_value: float
+
+
+def outset(structure: Structure) -> Outset:
+    """Start from the z that takes as much out of C as the constraints can, by least squares."""
+    operator, pieces = structure.operator, structure.pieces
+    constant = np.concatenate([piece.constant[piece.row, piece.column] for piece in pieces])
     plain = diagonal_metric(structure, np.ones(len(structure.sizes)))
-    return conjugate_gradients(
+    z, _ = conjugate_gradients(
         lambda z: operator @ (structure.adjoint @ z), operator @ constant, plain, _ROUGH, _STEPS
-    )[0]
-
-
-def spectrum_ends(structure: Structure, z: Vector) -> tuple[float, float]:
-    """Estimate the smallest and largest eigenvalue of C - A*(z)."""
+    )
     values, random = structure.adjoint @ z, np.random.default_rng(0)
-    ends = [
-        extreme_eigenvalues(
-            piece.constant - piece.matrix(values[piece.span]),
-            random.standard_normal(len(piece.rows)),
-            _STEPS,
-        )
-        for piece in structure.pieces
-    ]
-    return min(low for low, _ in ends), max(high for _, high in ends)
+    matrices = (piece.constant - piece.matrix(values[piece.span]) for piece in pieces)
+    ends = [extreme_eigenvalues(m, random.standard_normal(m.shape[0]), _STEPS) for m in matrices]
+    low, high, linear = np.min(ends), np.max(ends), structure.cost @ z
+    width = max(high - low, _LEAST_WIDTH * max(1 / structure.trace, abs(linear), abs(high)))
+    return Outset(z, float(_FIRST_MU * width), float(linear + low - width))

@@ -64,6 +64,12 @@ class Structure:
         """Whether the constraints are diagonal and no two share a row, as in max-cut."""
         return bool(self.operator.nnz == len(self.sizes))
 
+    def by_piece(self, values: Vector) -> list[Vector]:
+        """Split values that stand for the rows of all pieces."""
+        return np.split(
+            values, np.cumsum([len(piece.rows) for piece in self.pieces[:-1]], dtype=int)
+        )
+
     def entries(self, left: Sequence[Matrix], right: Sequence[Matrix]) -> Vector:
         """Return left right' at all places, for factors given piece by piece."""
         triples = zip(self.pieces, left, right, strict=True)

@@ -72,17 +72,23 @@ def diagonal_sizes(terms: Terms, cost: Vector, order: int) -> tuple[Vector, Term
 def _candidates(terms: Terms, constant: Terms, cost: Vector, order: int) -> Iterator[Vector]:
     sizes, fixing = diagonal_sizes(terms, cost, order)
     if sizes.any():
-        weights = _balanced(fixing, constant, cost, sizes)
+        weights = _balanced(fixing, constant, cost, sizes, (terms.row != terms.column).any())
         yield weights if sizes.all() else weights + _for_slacks(terms, fixing, weights, order)
     yield from _least_squares(terms, len(cost), order)
 
 
-def _balanced(fixing: Terms, constant: Terms, cost: Vector, sizes: Vector) -> Vector:
-    """Weigh the diagonal constraints so that D follows the row sums of F_0, as S will."""
+def _balanced(fixing: Terms, constant: Terms, cost: Vector, sizes: Vector, damped: bool) -> Vector:
+    """Weigh the diagonal constraints so that D follows the row sums of F_0, as S will.
+
+    That narrows the spectrum. But where equations couple the rows, one heavy row of Y makes them
+    ill conditioned, and going only half the way (`damped`) saves a third of the iterations.
+    """
     coupling = constant.where(constant.row != constant.column)
     strength = abs(coupling.value) * np.sqrt(sizes[coupling.row] * sizes[coupling.column])
     shares = np.bincount(coupling.row, strength, len(sizes))
     shares = np.maximum(shares, _LEAST_SHARE * shares[sizes > 0].mean() or 1.0)
+    if damped:
+        shares = np.sqrt(shares * shares.mean())
     return np.bincount(fixing.matrix, shares[fixing.row], len(cost)) / np.where(cost, cost, 1)
 
 
