@@ -19,13 +19,14 @@ _ADVANCE = 0.8  # less than for L-BFGS, whose point is better centred
 def ascend(frame: Frame, u: Vector, report: Report) -> Ascent:
     """Maximise lambda_min on the level set of u, from u, by Polyak's steps toward a moving target.
 
-    The iterates and the subgradients are averaged, the later ones weighing more. The steps all
-    but cancel, so the mean subgradient has a small projection, and makes a good certificate.
+    The iterates and the subgradients are averaged, with weights that peak late and then fade.
+    The steps then all but cancel, so the mean subgradient has a small projection, and makes a
+    good certificate.
     """
     subgradient_at = Subgradients(frame).at
     count = _FEWEST_ITERATIONS + _ITERATIONS_PER_EIGENVALUE * frame.cone.degree
     aims = 1 / np.linspace(1 / _FIRST_AIM, 1 / _LAST_AIM, count)
-    weights = np.arange(1.0, count + 1) ** 2
+    weights = np.arange(1.0, count + 1) ** 2 * np.arange(count, 0, -1)
     mean, gradient, highest = np.zeros(len(u)), np.zeros(len(u)), -np.inf
     for aim, weight in zip(aims, weights / weights.sum(), strict=True):
         lambda_min, subgradient, direction = subgradient_at(u)

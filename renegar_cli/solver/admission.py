@@ -131,7 +131,7 @@ def _linear_fault(lp: LinearProgram, x: Vector, precision: float) -> str | None:
     if k is None:
         return None
     where, limit = ("below", lower[k]) if found[k] < lower[k] else ("above", upper[k])
-    return f"{item_name(lp, k)} is {found[k]:.9g}, {outside[k]:.3g} {where} its limit {limit:.9g}"
+    return f"{item_name(lp, k)} is {found[k]:.9g}, {outside[k]:.4g} {where} its limit {limit:.9g}"
 
 
 def _slack_fault(sdp: SemidefiniteProgram, x: Vector, precision: float) -> str | None:

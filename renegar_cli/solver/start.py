@@ -21,7 +21,7 @@ from renegar_cli.solver.planning import plan
 from renegar_cli.tracking import Monitor
 
 _ROUNDING = 1e-13  # a relative slack that is not surely positive
-_BLIND_SHARE = 0.01  # of the way to a central point, for a start whose error is not known
+_BLIND_SHARE = 1e-4  # of the way to a central point, for a start whose error is not known
 _SMALLEST_SHARE = 1e-12
 
 

@@ -37,7 +37,7 @@ def test_an_sdp_subgradient_needs_no_full_decomposition(monkeypatch):
 
 
 def patterned(seed, others, n=6):
-    """Return an SDP with a sparsity pattern, a fixed trace and dense equations, and a diagonal E."""
+    """Return an SDP with a sparsity pattern and some dense equations, and a diagonal E."""
     random = np.random.default_rng(seed)
     E, unit = np.diag(random.uniform(0.5, 2, n)), np.eye(n)
     dense = [matrix + matrix.T for matrix in random.standard_normal((others + 1, n, n))]

@@ -78,6 +78,28 @@ def test_corollary_6_2_nesterov_method_reaches_an_accuracy_in_lambda_min(form, s
     assert shortfall(case, X) <= accuracy
 
 
+@every_form
+def test_theorem_6_1_the_count_needs_only_the_distance_to_the_smoothed_optimum(form):
+    case, accuracy = Case(form, 0), 0.1
+    log_n, X_0 = math.log(case.problem.n), case.random_at(0.5)
+    mu = accuracy / 2 / log_n
+    X_mu = smoothed.nesterov_method(case.problem, case.best_at(0.5), mu, 1500, Observer())
+    k = math.ceil(4 * math.sqrt(log_n) * np.linalg.norm(X_0 - X_mu) / accuracy - 2)
+    X = smoothed.nesterov_method(case.problem, X_0, mu, k, Observer())
+    assert shortfall(case, X) <= accuracy < shortfall(case, X_0)
+
+
+@every_form
+def test_corollary_6_3_a_level_that_gains_a_third_is_enough(form):
+    case, eps = Case(form, 0, central=True), 0.05
+    X_0, n = case.best_at(1 / 3), case.problem.n
+    mu, k = smoothed.smoothing(n, eps), smoothed.iterations(n, case.diam, eps)
+    X_0 += case.frame.project(noise := case.symmetric_noise()) / np.linalg.norm(noise) / 2
+    assert case.problem.lambda_min(X_0) >= 1 / 6
+    X = smoothed.nesterov_method(case.problem, X_0, mu, k, Observer())
+    assert case.error(case.problem.radial(X)) <= eps
+
+
 def poor_start(case, lambda_min):
     """Return a U_0 that gains little, so that a SubScheme has work to do."""
     return case.problem.radial(case.random_at(0.01), 1 - lambda_min)
