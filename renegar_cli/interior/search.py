@@ -107,8 +107,10 @@ def _search(side: Side, at: Iterate, monitor: Monitor) -> Vector | Face | None:
         monitor.newton_step()
         point = split(side, at)[0]
         if own == 1 and _is_interior(side, point):
-            # A large point may fail the check by rounding alone; its descendants can still pass.
-            if refusals == _MOST_REFUSALS or side.offer_refined(system.projector, point):
+            # Rounding can allow a full step just before the last slacks have vanished. It can also
+            # make a large point fail the check, though its descendants may pass.
+            wide = own_slack(side, at)[: side.program.cone.orthant].min(initial=1) > _VANISHED
+            if (side.offer_refined(system.projector, point) and wide) or refusals == _MOST_REFUSALS:
                 return _centre(side, at, monitor)
             refusals += 1
     return None

@@ -35,7 +35,9 @@ def as_vector(values: ArrayLike, size: int | None, name: str, *, finite: bool = 
 def as_sparse(values: ArrayLike | Sparse, name: str) -> Sparse:
     """Return a copy of `values` as a CSR matrix with finite entries and no stored zeros."""
     try:
-        matrix = sp.csr_array(values, dtype=float, copy=True)
+        # scipy would take a tuple of rows for a shape, or for its own triple of arrays.
+        given = values if sp.issparse(values) else np.asarray(values, dtype=float)
+        matrix = sp.csr_array(given, dtype=float, copy=True)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must be a matrix of numbers: {error}") from None
     if matrix.ndim != 2:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from renegar_cli.conic import Frame, Side
+from renegar_cli.conic import DualSide, Frame, Side
 from renegar_cli.model import Vector
 from renegar_cli.schemes.bounding import Bounder
 from renegar_cli.schemes.projection import first_direction, offer_projection
@@ -68,7 +68,8 @@ def _frames(side: Side, centre: Vector, method: Method, bounder: Bounder, monito
             return
         centre, estimate = centre + ascent.advance * (boundary - centre), frame.estimate
         monitor.recentrings += 1
-        idle = idle + 1 if np.allclose(before, _values(monitor), _PROGRESS, 0) else 0
+        improved = not np.allclose(before, _values(monitor), _PROGRESS, 0)
+        idle = 0 if improved or _catching_up(frame, centre, monitor) else idle + 1
 
 
 def _ascend(frame: Frame, start: Vector, method: Method, monitor: Monitor) -> Ascent:
@@ -83,9 +84,19 @@ def _ascend(frame: Frame, start: Vector, method: Method, monitor: Monitor) -> As
 
     try:
         return method(frame, start, report)
-    except Stop:
+    except (Stop, KeyboardInterrupt):
         offer_projection(frame, best)
         raise
+
+
+def _catching_up(frame: Frame, centre: Vector, monitor: Monitor) -> bool:
+    """Tell whether E is closing in on a better point that an earlier path has left."""
+    side = frame.side
+    best = monitor.best.bound if isinstance(side, DualSide) else monitor.best.objective
+    if best is None:
+        return False
+    before, after = (abs(side.reported(v) - best) for v in (frame.value, side.value(centre)))
+    return _PROGRESS * abs(best) < after < 0.99 * before
 
 
 def _values(monitor: Monitor) -> list[float]:

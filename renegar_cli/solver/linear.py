@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from renegar_cli.conic import PrimalSide
 from renegar_cli.interior import Face, find_interior
 from renegar_cli.model import LinearProgram, Vector
-from renegar_cli.reduce.lp.faces import drop_dependent, pin, release
 from renegar_cli.options import Mode
-from renegar_cli.reduce.lp.limits import without_far_limits
+from renegar_cli.reduce.lp.faces import drop_dependent, pin, release
+from renegar_cli.reduce.lp.limits import limits, without_far_limits
 from renegar_cli.reduce.lp.original import Minimise
 from renegar_cli.reduce.lp.presolve import presolve
 from renegar_cli.reduce.lp.standard import StandardForm
@@ -21,6 +23,9 @@ _MOST_REDUCTIONS = 12
 def launches(problem: LinearProgram, trail: Trail, monitor: Monitor) -> Iterator[Launch]:
     """Yield places to start from, best first; each next one is for when the last has stalled."""
     first = Minimise(problem)
+    if np.greater(*limits(problem)).any():  # such limits are their own proof, with y = 0
+        trail.offer_dual(np.zeros(len(problem.row_lower)), ray=True)
+        monitor.poll()
     near = without_far_limits(first.reduced) if monitor.settings.mode is Mode.ADAPTIVE else None
     if near is not None:
         yield from _launches(near, problem.sense, trail.then(first), monitor)

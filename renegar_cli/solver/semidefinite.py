@@ -9,6 +9,7 @@ from renegar_cli.model import SemidefiniteProgram, Vector
 from renegar_cli.reduce.sdp.diagonal import AsLinear
 from renegar_cli.reduce.sdp.equations import equate
 from renegar_cli.reduce.sdp.faces import reduce_faces
+from renegar_cli.reduce.sdp.original import Tidy
 from renegar_cli.reduce.sdp.standard import StandardForm, require_memory
 from renegar_cli.reduce.trail import Trail
 from renegar_cli.solver import linear
@@ -21,8 +22,15 @@ _MOST_REDUCTIONS = 4
 def launches(problem: SemidefiniteProgram, trail: Trail, monitor: Monitor) -> Iterator[Launch]:
     """Yield places to start from, best first; each next one is for when the last has stalled."""
     require_memory(problem)
+    trail = trail.then(Tidy(problem))
     sdp, steps = (problem, []) if AsLinear.applies(problem) else reduce_faces(problem)
-    trail = trail.then(*steps)
+    if steps:
+        yield from _launches(sdp, trail.then(*steps), monitor)
+    # Not every ray or boundary point of a face can be lifted, so the problem as given comes next.
+    yield from _launches(problem, trail, monitor)
+
+
+def _launches(sdp: SemidefiniteProgram, trail: Trail, monitor: Monitor) -> Iterator[Launch]:
     if AsLinear.applies(sdp):
         step = AsLinear(sdp)
         yield from linear.launches(step.reduced(), trail.then(step), monitor)

@@ -1,5 +1,6 @@
 """The best points so far. Nothing enters without passing the check on the original data."""
 
+from collections import deque
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -32,6 +33,7 @@ class Incumbent:
     def __init__(self, problem: Problem) -> None:
         self._sense = problem.sense
         self._checker = checker_for(problem, _LENIENCY)
+        self._recent: deque[Checked[Dual]] = deque(maxlen=3)  # for when the best is distrusted
         self.x: Checked[Vector] | None = None
         self.y: Checked[Dual] | None = None
         self.ray: Checked[Vector] | None = None
@@ -63,8 +65,7 @@ class Incumbent:
         best = self.objective
         if verdict.passed and (best is None or self._sense * (verdict.value - best) < 0):
             self.x = Checked(x, verdict)
-            if self.y is not None and self._distrusted(self.y.verdict):
-                self.y = None
+            self._choose_y()
         return verdict.passed
 
     def offer_y(self, y: Dual) -> bool:
@@ -74,7 +75,8 @@ class Incumbent:
             return False
         best = self.bound
         if best is None or self._sense * (verdict.value - best) > 0:
-            self.y = Checked(y, verdict)
+            self._recent.append(Checked(y, verdict))
+            self._choose_y()
         return True
 
     def offer_ray(self, direction: Vector) -> bool:
@@ -82,6 +84,7 @@ class Incumbent:
         verdict = self._checker.ray(direction)
         if verdict.passed:
             self.ray, self.y = Checked(direction, verdict), None
+            self._recent.clear()
         return verdict.passed
 
     def offer_farkas(self, y: Dual) -> bool:
@@ -92,9 +95,14 @@ class Incumbent:
         self.farkas = Checked(y, verdict)
         return True
 
+    def _choose_y(self) -> None:
+        trusted = (y for y in self._recent if not self._distrusted(y.verdict))
+        self.y = max(trusted, key=lambda y: self._sense * y.verdict.value, default=None)
+
     def _distrusted(self, dual: Verdict) -> bool:
         if self.x is None or dual.leak is None:
             return False
         objective = self.x.verdict.value
         gap, rounding = self._sense * (objective - dual.value), _ROUNDING * max(1.0, abs(objective))
-        return gap < -rounding or dual.leak @ self.x.point > rounding + _LEAK_SHARE * abs(gap)
+        leak = float(dual.leak @ self.x.point)
+        return gap < -rounding or leak > rounding + _LEAK_SHARE * abs(gap)

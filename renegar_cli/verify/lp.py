@@ -6,6 +6,7 @@ from renegar_cli.model import LinearProgram, Vector
 from renegar_cli.verify.verdict import (
     ABSOLUTE_ROW_TOLERANCE,
     CERTIFICATE_MARGIN,
+    CERTIFICATE_REACH,
     CERTIFICATE_TOLERANCE,
     EQUATION_TOLERANCE,
     Verdict,
@@ -66,7 +67,8 @@ class LinearChecker:
         blocked = np.isfinite(np.where(moves > 0, self._upper, self._lower)) * abs(moves)
         terms = np.concatenate([np.zeros(len(direction)), problem.magnitudes @ abs(direction)])
         slope = float(problem.cost @ direction)
-        improves = problem.sense * slope < -CERTIFICATE_MARGIN * abs(problem.cost) @ abs(direction)
+        doubt = CERTIFICATE_MARGIN * (1 + abs(problem.cost)) @ abs(direction)
+        improves = -problem.sense * slope > doubt + CERTIFICATE_REACH * blocked.sum()
         passed = bool(improves and (blocked <= CERTIFICATE_TOLERANCE * terms).all())
         return Verdict(passed, slope, {"ray": float(blocked.max(initial=0))})
 
@@ -80,7 +82,8 @@ class LinearChecker:
         stray, products = self._against_limits(np.concatenate([-(self._transpose @ y), y]))
         terms = np.concatenate([self._transposed_magnitudes @ abs(y), np.zeros(len(y))])
         value = float(products.sum())
-        clear = value > CERTIFICATE_MARGIN * (abs(products).sum() + abs(y).sum())
+        doubt = CERTIFICATE_MARGIN * (abs(products).sum() + abs(y).sum())
+        clear = value > doubt + CERTIFICATE_REACH * stray.sum()
         passed = bool(clear and (stray <= CERTIFICATE_TOLERANCE * terms).all())
         return Verdict(passed, value, {"farkas": float(stray.max(initial=0))})
 

@@ -7,7 +7,9 @@ from renegar_cli.model import BlockMatrix, Indices, SemidefiniteProgram, Vector
 from renegar_cli.model.blocks import block_offsets
 from renegar_cli.verify.definite import sparse_is_psd, stack_is_psd
 from renegar_cli.verify.verdict import (
+    ABSOLUTE_ROW_TOLERANCE,
     CERTIFICATE_MARGIN,
+    CERTIFICATE_REACH,
     CERTIFICATE_TOLERANCE,
     EQUATION_TOLERANCE,
     Verdict,
@@ -51,8 +53,10 @@ class SemidefiniteChecker:
     def primal(self, x: Vector) -> Verdict:
         """S = sum x_i F_i - F_0 must be positive semidefinite to rounding."""
         parts = self._parts(-1.0, x)
-        margins = EQUATION_TOLERANCE * (1 + self._constant_size)
-        margins = self._leniency * (margins + _SUM_ROUNDING * self._block_maxima(abs(parts)))
+        unit = 1 + self._constant_size
+        rounding = _SUM_ROUNDING * self._block_maxima(abs(parts))
+        rounding = np.minimum(rounding, ABSOLUTE_ROW_TOLERANCE * unit)
+        margins = self._leniency * (EQUATION_TOLERANCE * unit + rounding)
         value = float(self._problem.cost @ x)
         passed = bool(np.isfinite(value)) and self._sum_is_psd(parts, margins)
         return Verdict(passed, value, {"primal_psd_margin": float(margins.max())})
@@ -70,7 +74,7 @@ class SemidefiniteChecker:
         """sum d_i F_i must be positive semidefinite, and c'd negative."""
         cost = self._problem.cost
         slope = float(cost @ direction)
-        improves = bool(slope < -CERTIFICATE_MARGIN * abs(cost) @ abs(direction))
+        improves = bool(slope < -CERTIFICATE_MARGIN * (1 + abs(cost)) @ abs(direction))
         if not improves:
             return Verdict(False, slope)
         # Each row is measured against its own terms, so that a large one cannot excuse a small one.
@@ -82,14 +86,16 @@ class SemidefiniteChecker:
         if (parts * ((terms[rows] == 0) | (terms[columns] == 0))).any():
             return Verdict(False, slope)
         scale = 1 / np.sqrt(np.where(terms > 0, terms, 1))
-        margins = np.full(len(starts) - 1, _SUM_ROUNDING)
+        margin = min(_SUM_ROUNDING, -slope / (CERTIFICATE_REACH * (terms.max() or 1.0)))
+        margins = np.full(len(starts) - 1, margin)
         return Verdict(self._sum_is_psd(parts * scale[rows] * scale[columns], margins), slope)
 
     def farkas(self, y: BlockMatrix) -> Verdict:
         """Y must be positive semidefinite with <F_i, Y> = 0 and <F_0, Y> > 0."""
         traces, terms = self.traces(y)
         largest = _largest_entries(y)
-        clear = traces[0] > CERTIFICATE_MARGIN * (terms[0] + largest.sum())
+        doubt = CERTIFICATE_MARGIN * (terms[0] + largest.sum())
+        clear = traces[0] > doubt + CERTIFICATE_REACH * abs(traces[1:]).sum()
         passed = bool(clear and (abs(traces[1:]) <= CERTIFICATE_TOLERANCE * terms[1:]).all())
         margins = np.where(np.array(y.sizes) > 1, 1e-15 * largest, 0) + _SMALLEST_MARGIN
         passed = passed and _blocks_are_psd(y.sizes, y.values, y.offsets, margins)

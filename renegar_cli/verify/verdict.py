@@ -15,6 +15,9 @@ ABSOLUTE_ROW_TOLERANCE = 1e-6  # so that a huge point cannot hide an error in it
 CERTIFICATE_TOLERANCE = 1e-11
 # The contradiction must be larger than anything the tolerances above could explain.
 CERTIFICATE_MARGIN = 2 * EQUATION_TOLERANCE
+# And whatever errors remain must leave it standing against every point with entries up to this.
+# Otherwise a large part of value 0 could hide the faults of a small part that makes the claim.
+CERTIFICATE_REACH = 1e9
 
 
 @dataclass(frozen=True)

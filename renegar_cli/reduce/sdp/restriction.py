@@ -13,7 +13,7 @@ from renegar_cli.model import (
     Sparse,
     Vector,
 )
-from renegar_cli.model.blocks import block_offsets
+from renegar_cli.model.blocks import block_offsets, coordinates
 from renegar_cli.reduce.sdp.joined import Joined
 from renegar_cli.reduce.trail import Step
 
@@ -28,12 +28,12 @@ class Restriction(Step):
     def __init__(
         self, sdp: SemidefiniteProgram, signs: Vector, kept: Indices, basis: Sparse
     ) -> None:
-        """`basis` is V, with rows numbered as in `Joined`; it is the identity on the `kept` rows."""
+        """`basis` is V, with rows as in `Joined`. It is the identity on the `kept` rows."""
         self._sizes, self._signs, self._joined = sdp.block_sizes, signs, Joined.of(sdp)
         owners, sizes = self._joined.owners, np.array(sdp.block_sizes)
         new_sizes = np.sign(sizes) * np.bincount(owners[kept], minlength=len(sizes))
         self.reduced = _restricted(sdp.cost, self._joined, signs, basis, new_sizes[new_sizes != 0])
-        self._places = _places(sizes, kept)
+        self._places = np.flatnonzero(np.isin(coordinates(sdp.block_sizes), kept).all(axis=0))
 
         exposing = self._joined.combination(0.0, signs)
         gone = np.delete(np.arange(len(owners)), kept)
@@ -108,13 +108,3 @@ def _restricted(
         matrix[upper], block, row[upper] - starts, column[upper] - starts, value[upper]
     )
     return SemidefiniteProgram(cost, tuple(sizes.tolist()), entries)
-
-
-def _places(sizes: Indices, kept: Indices) -> Indices:
-    """Return where, in a `BlockMatrix`'s values, both the row and the column are kept."""
-    offsets = block_offsets(sizes.tolist())
-    block = np.repeat(np.arange(len(sizes)), np.diff(offsets))
-    row, column = np.divmod(np.arange(offsets[-1]) - offsets[block], abs(sizes)[block])
-    starts = (np.cumsum(abs(sizes)) - abs(sizes))[block]
-    row = np.where(sizes[block] < 0, column, row)
-    return np.flatnonzero(np.isin(starts + row, kept) & np.isin(starts + column, kept))

@@ -1,0 +1,118 @@
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+from renegar_cli import memory
+from renegar_cli.errors import TooLargeError
+from renegar_cli.linalg.dense import DenseCholesky
+from renegar_cli.linalg.dense_tail import DenseTail
+from renegar_cli.linalg.dependence import dependent_rows
+from renegar_cli.linalg.fill import column_counts
+from renegar_cli.linalg.ldl import SparseLdl
+from renegar_cli.linalg.normal import NormalEquations
+from renegar_cli.linalg.schur import LargeBlock, SmallBlocks
+
+
+def scattered(rows, columns, per_row, seed=0):
+    random = np.random.default_rng(seed)
+    where = np.repeat(np.arange(rows), per_row), random.integers(0, columns, rows * per_row)
+    return sp.csr_array((random.standard_normal(rows * per_row), where), (rows, columns))
+
+
+def definite(order, per_row):
+    half = scattered(order, order, per_row)
+    return half @ half.T + sp.eye_array(order)
+
+
+def upper_of(matrix):
+    upper = sp.csc_matrix(sp.triu(matrix))
+    upper.sort_indices()
+    return upper
+
+
+@pytest.mark.parametrize("free_count", [0, 20])
+@pytest.mark.parametrize("dense_count", [0, 2])
+def test_normal_equations_are_solved(free_count, dense_count):
+    random = np.random.default_rng(1)
+    parts = scattered(80, 100, 4), sp.eye_array(80), random.random((80, dense_count))
+    matrix = sp.hstack(parts, format="csr")
+    free = np.isin(np.arange(matrix.shape[1]), 100 + np.arange(free_count))
+    system = NormalEquations(matrix, free)
+    for _ in range(2):  # the second factorisation reuses the ordering
+        h = 10 ** random.uniform(-3, 3, len(free)) * ~free
+        f, g = random.standard_normal(len(free)), random.standard_normal(80)
+        system.factor(h)
+        x, y = system.solve(f, g, 1e-13)
+        assert h * x - matrix.T @ y == pytest.approx(f, abs=1e-8)
+        assert matrix @ x == pytest.approx(g, abs=1e-8)
+
+
+@pytest.mark.parametrize("border", [0, 5])
+def test_a_dense_tail_solves_quasi_definite_systems(border):
+    edge = scattered(border, 1500, 3)
+    matrix = sp.block_array([[definite(1500, 2), edge.T], [edge, -sp.diags_array(np.ones(border))]])
+    tail = DenseTail(upper_of(matrix))
+    tail.factor(upper_of(matrix))
+    right = np.random.default_rng(0).standard_normal(1500 + border)
+    assert matrix @ tail.solve(right) == pytest.approx(right, abs=1e-9)
+
+
+def test_fill_is_estimated_without_factorising():
+    path = sp.diags_array([np.ones(2999), np.ones(3000)], offsets=[1, 0])
+    assert column_counts(upper_of(path)).sum() < 2 * 3000
+    assert column_counts(upper_of(definite(3000, 5))).sum() > 200 * 3000
+
+
+def test_a_factor_that_cannot_fit_is_refused(monkeypatch):
+    monkeypatch.setattr(memory, "capacity", lambda: 10**6)
+    with pytest.raises(TooLargeError, match="order 3,000"):
+        SparseLdl().factor(upper_of(definite(3000, 5)))
+
+
+def test_cholesky_copes_with_a_singular_matrix():
+    half = np.random.default_rng(0).standard_normal((30, 10))
+    matrix = half @ half.T
+    right = matrix @ np.ones(30)
+    assert matrix @ DenseCholesky(matrix.copy()).solve(right) == pytest.approx(right)
+
+
+def test_dependent_rows_are_found_with_their_contradiction():
+    rows = scattered(12, 30, 5).toarray()
+    matrix = np.vstack([rows, rows[0] - 2 * rows[5], rows[:4].sum(axis=0), np.zeros(30)])
+    right = matrix @ np.ones(30)
+    right[12] += 1
+    implied, y = dependent_rows(sp.csr_array(matrix), right)
+    assert len(implied) == 3
+    assert np.linalg.matrix_rank(np.delete(matrix, implied, axis=0)) == 12
+    assert y @ right > 1e9 * abs(y @ matrix).max()
+
+
+def test_nearly_dependent_rows_are_kept():
+    matrix = sp.csr_array([[1, 1, 1], [1, 1, 1 + 1e-8]])
+    assert len(dependent_rows(matrix, np.zeros(2))[0]) == 0
+
+
+def constraints(count, size, densities):
+    random = np.random.default_rng(0)
+    shape = len(densities), count, size, size
+    kept = random.random(shape) < np.reshape(densities, (-1, 1, 1, 1))
+    halves = random.standard_normal(shape) * kept
+    roots = random.standard_normal(shape[1:])
+    matrices, weights = halves + halves.swapaxes(2, 3), roots @ roots.swapaxes(1, 2)
+    expected = np.einsum("ibkl,jbkl->ij", matrices, weights @ matrices @ weights)
+    return sp.csc_array(matrices.reshape(len(densities), -1).T), weights, expected
+
+
+@pytest.mark.parametrize("densities", [[3e-4] * 60, [0.5] * 5, [0, 3e-4, 1e-3, 0.01, 1] * 12])
+def test_a_large_block_assembles_light_and_heavy_constraints(densities):
+    operator, weights, expected = constraints(1, 70, densities)
+    total = np.ones_like(expected)
+    LargeBlock(operator, 70).add_to(total, weights[0])
+    assert total - 1 == pytest.approx(expected, abs=1e-6)
+
+
+def test_small_blocks_assemble_in_a_batch():
+    operator, weights, expected = constraints(9, 4, [0, 0.05, 0.3, 1] * 3)
+    total = np.zeros_like(expected)
+    SmallBlocks(operator, 4).add_to(total, weights)
+    assert total == pytest.approx(expected)

@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from scipy.optimize import linprog
+
+from renegar_cli import LinearProgram, SemidefiniteProgram
+from renegar_cli.reduce.lp.original import Minimise
+from renegar_cli.reduce.lp.presolve import presolve
+from renegar_cli.reduce.parallel import parallel_rows
+from renegar_cli.reduce.sdp.faces import reduce_faces
+from renegar_cli.reduce.sdp.standard import StandardForm
+from renegar_cli.reduce.trail import Trail
+from renegar_cli.tracking import Incumbent
+from tests.solver.awkward import answer_of, degenerate_lp, twisted_sdp
+
+
+def vertex_solution(lp):
+    dense = lp.matrix.toarray()
+    rows, right = np.r_[dense, -dense], np.r_[lp.row_upper, -lp.row_lower]
+    finite, marginals = np.isfinite(right), np.zeros(len(right))
+    result = linprog(lp.cost, rows[finite], right[finite], bounds=np.c_[lp.lower, lp.upper])
+    marginals[finite] = result.ineqlin.marginals
+    return result.x, np.subtract(*np.split(marginals, 2))
+
+
+def test_the_way_back_is_exact_for_point_and_multipliers():
+    cases = [(lp, answer_of(lp)[1]) for lp in map(degenerate_lp, range(200))]
+    solvable = [(lp, optimum) for lp, optimum in cases if optimum is not None]
+    assert len(solvable) > 100
+    for lp, optimum in solvable:
+        first = Minimise(lp)
+        reduced, steps = presolve(first.reduced)
+        trail = Trail(Incumbent(lp)).then(first, *steps)
+        x, y = vertex_solution(reduced)
+        assert trail.offer_primal(x, ray=False)
+        assert trail.offer_dual(y, ray=False)
+        assert trail.incumbent.objective == pytest.approx(optimum, abs=1e-9)
+        assert trail.incumbent.bound == pytest.approx(optimum, abs=1e-9)
+
+
+def test_each_kind_of_row_is_removed():
+    rows = {
+        "singleton": ([2, 0, 0, 0, 0], 1, 8),
+        "forcing": ([0, 1, 3, 0, 0], -np.inf, 0),
+        "empty": ([0, 0, 0, 0, 0], -1, 1),
+        "half of an equation": ([1, 1, 0, 1, -1], 3, np.inf),
+        "its other half": ([-2, -2, 0, -2, 2], -6, np.inf),
+    }
+    matrix, low, high = zip(*rows.values(), strict=True)
+    lp, _ = presolve(LinearProgram.from_arrays(np.ones(5), matrix, row_lower=low, row_upper=high))
+    assert lp.row_lower.tolist() == [-np.inf, -np.inf, -np.inf, 3, -np.inf]
+    assert lp.row_upper.tolist() == [np.inf, np.inf, np.inf, 3, np.inf]
+    assert (lp.lower[:3].tolist(), lp.upper[:3].tolist()) == ([0.5, 0, 0], [4, 0, 0])
+
+
+def test_rows_that_are_only_nearly_parallel_stay_apart():
+    rows = sp.csr_array([[1, 2, 0], [-3, -6, 0], [1, 2 + 1e-13, 0], [1, 2, 1e-14]])
+    assert [part.tolist() for part in parallel_rows(rows)] == [[1], [0], [-3]]
+
+
+def test_opposite_rows_of_a_diagonal_block_become_an_equation():
+    program = StandardForm(twisted_sdp(0, ["pairs"])[0]).program
+    assert len(program.b) == 1
+
+
+def test_one_face_uncovers_the_next():
+    # Y_11 = 0 empties the first row, after which the second constraint says Y_22 = 0.
+    second = [[0, 0, 1, 0], [0, 1, 0, 0], [1, 0, 0, 0], [0, 0, 0, 0]]
+    block = [-np.eye(4), np.diag([1.0, 0, 0, 0]), second, np.eye(4)]
+    reduced, steps = reduce_faces(SemidefiniteProgram.from_arrays([0, 0, 1], [block]))
+    assert (reduced.block_sizes, len(steps)) == ((2,), 2)
