@@ -6,9 +6,8 @@ from scipy.linalg import lapack
 
 from renegar_cli import memory
 from renegar_cli.linalg.dense import DenseCholesky
+from renegar_cli.linalg.fill import elimination_rounds
 from renegar_cli.model import Indices, Sparse, Vector
-
-_MOST_ROUNDS = 20
 
 
 class DenseTail:
@@ -24,18 +23,13 @@ class DenseTail:
         self._rounds: list[tuple[Indices, Indices]] = []
         spent = _round_seconds(pattern)
         self.seconds, worthwhile = spent + _dense_seconds(pattern.shape[0]), 0
-        while len(self._rounds) < min(_MOST_ROUNDS, worthwhile + 2):
-            pivots = _independent_pivots(pattern)
-            rest = np.delete(np.arange(pattern.shape[0]), pivots)
-            if len(pivots) == 0 or len(rest) == 0:
-                break
+        for pivots, rest, remainder in elimination_rounds(pattern):
             self._rounds.append((pivots, rest))
-            coupling = pattern[pivots][:, rest]
-            pattern = pattern[rest][:, rest] + coupling.T @ coupling
-            pattern.data[:] = 1
-            spent += _round_seconds(pattern)
+            spent += _round_seconds(remainder)
             if spent + _dense_seconds(len(rest)) < self.seconds:
                 self.seconds, worthwhile = spent + _dense_seconds(len(rest)), len(self._rounds)
+            if len(self._rounds) > worthwhile + 1:
+                break
         del self._rounds[worthwhile:]
 
     def factor(self, upper: Sparse) -> None:
@@ -75,18 +69,6 @@ def _symmetric(upper: Sparse, values: Vector) -> Sparse:
     halved[upper.indptr[1:] - 1] /= 2
     lower = sp.csr_array((halved, upper.indices, upper.indptr), upper.shape)
     return lower + lower.T
-
-
-def _independent_pivots(pattern: Sparse) -> Indices:
-    """Pick rows greedily by degree, leaving out the neighbours of those already picked."""
-    starts, degrees = pattern.indptr, np.diff(pattern.indptr)
-    limit = min(np.median(degrees), 2 * degrees.min() + 40, 0.2 * len(degrees))
-    blocked, chosen = np.zeros(len(degrees), bool), []
-    for row in np.argsort(degrees, kind="stable")[: np.count_nonzero(degrees <= limit)]:
-        if not blocked[row]:
-            chosen.append(row)
-            blocked[pattern.indices[starts[row] : starts[row + 1]]] = True
-    return np.sort(np.array(chosen, dtype=np.intp))
 
 
 def _round_seconds(pattern: Sparse) -> float:

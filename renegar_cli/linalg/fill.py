@@ -1,9 +1,27 @@
 """How much a sparse factorisation will fill in, found without carrying it out."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import scipy.sparse as sp
 
 from renegar_cli.model import Indices, Sparse, Vector
+
+_MOST_ROUNDS = 20
+_QUICKLY_ORDERED = 8000  # above this order, minimum degree is slow on a matrix that fills in
+
+
+def elimination_rounds(pattern: Sparse) -> Iterator[tuple[Indices, Indices, Sparse]]:
+    """Yield pivots of low degree that do not meet, the other rows, and the pattern left on them."""
+    for _ in range(_MOST_ROUNDS):
+        pivots = _independent_pivots(pattern)
+        rest = np.delete(np.arange(pattern.shape[0]), pivots)
+        if len(pivots) == 0 or len(rest) == 0:
+            return
+        coupling = pattern[pivots][:, rest]
+        pattern = pattern[rest][:, rest] + coupling.T @ coupling
+        pattern.data[:] = 1
+        yield pivots, rest, pattern
 
 
 def column_counts(upper: Sparse) -> Vector:
@@ -12,6 +30,8 @@ def column_counts(upper: Sparse) -> Vector:
     pattern.data[:] = True
     pattern = pattern + pattern.T
     n = pattern.shape[0]
+    if n > _QUICKLY_ORDERED and (core := _dense_core(pattern)):
+        return np.arange(core, dtype=float)
     # Rows that meet nearly everything come last in any good ordering, and slow its search.
     ordinary = np.flatnonzero(np.diff(pattern.indptr) <= 10 * np.sqrt(n))
     order = ordinary[_minimum_degree(pattern[ordinary][:, ordinary])]
@@ -34,6 +54,30 @@ def column_counts(upper: Sparse) -> Vector:
             larger |= smaller
             inherited[parent] = larger
     return counts
+
+
+def _dense_core(pattern: Sparse) -> int:
+    """Return the order at which fill starts to double with each round, or 0 if it dies down."""
+    order, sizes = pattern.shape[0], [pattern.nnz] * 2
+    for _, rest, remainder in elimination_rounds(pattern):
+        if remainder.nnz > max(6 * sizes[0], 3 * sizes[-2]):
+            return len(rest)
+        if (remainder.nnz < 1.2 * sizes[-1] and len(rest) > 0.9 * order) or len(rest) < 2000:
+            break
+        order, sizes = len(rest), [*sizes, remainder.nnz]
+    return 0
+
+
+def _independent_pivots(pattern: Sparse) -> Indices:
+    """Pick rows greedily by degree, leaving out the neighbours of those already picked."""
+    starts, degrees = pattern.indptr, np.diff(pattern.indptr)
+    limit = min(np.median(degrees), 2 * degrees.min() + 40, 0.2 * len(degrees))
+    blocked, chosen = np.zeros(len(degrees), bool), []
+    for row in np.argsort(degrees, kind="stable")[: np.count_nonzero(degrees <= limit)]:
+        if not blocked[row]:
+            chosen.append(row)
+            blocked[pattern.indices[starts[row] : starts[row + 1]]] = True
+    return np.sort(np.array(chosen, dtype=np.intp))
 
 
 def _minimum_degree(pattern: Sparse) -> Indices:

@@ -9,10 +9,10 @@ import math
 import numpy as np
 import scipy.sparse as sp
 
-from renegar_cli import memory
+from renegar_cli.linalg.assembly import Assembly
 from renegar_cli.linalg.krylov import refine
 from renegar_cli.linalg.ldl import PivotingLu, SparseLdl
-from renegar_cli.model import Indices, Sparse, Vector
+from renegar_cli.model import Sparse, Vector
 from renegar_cli.model.arrays import Mask
 
 # Shifts of the equilibrated diagonal. They make every pivot order possible; refinement then
@@ -30,16 +30,13 @@ class NormalEquations:
     def __init__(self, matrix: Sparse, free: Mask) -> None:
         columns = sp.csc_array(matrix)
         columns.sort_indices()
-        m = columns.shape[0]
         self._matrix, self._transpose = sp.csr_array(matrix), columns.T
         self._squares = self._matrix.power(2)
         self._free = np.flatnonzero(free)
         self._free_squares = columns[:, self._free].power(2).T
-        bordered = free | _dense_columns(np.diff(columns.indptr), m)
-        self._border = np.flatnonzero(bordered)
-        self._border_rows = columns[:, self._border].T
-        self._touched = np.unique(self._border_rows.indices)
-        self._upper, self._assembly = _assembly(columns, bordered)
+        self._assembly = Assembly(columns, free)
+        self._border, self._upper = np.flatnonzero(self._assembly.bordered), self._assembly.upper
+        self._touched = np.unique(columns[:, self._border].indices)
         self._entry_columns = np.repeat(
             np.arange(self._upper.shape[0]), np.diff(self._upper.indptr)
         )
@@ -60,8 +57,7 @@ class NormalEquations:
         free_shift = _SHIFT if pivoting else _FREE_SHIFT
         shifts = np.concatenate([np.full(m, _SHIFT), np.where(h[border] > 0, -1, -free_shift)])
         shifts[self._touched] = _SHIFT if pivoting else _BORDER_SHIFT
-        weights[border] = 1.0  # the border's entries are those of A itself
-        values = self._assembly @ weights
+        values = self._assembly.values(weights)
         values *= scale[self._upper.indices] * scale[self._entry_columns]
         values[self._upper.indptr[1:] - 1] += shifts
         self._upper.data = values
@@ -112,33 +108,3 @@ class NormalEquations:
             1, sizes, out=np.zeros(len(sizes)), where=sizes > 0
         )
         return 1 / np.where(stiffness > 0, stiffness, 1)
-
-
-def _dense_columns(counts: Indices, rows: int) -> Mask:
-    """Mark the columns whose clique in the normal matrix costs more than a border column."""
-    long = counts > 2
-    if 1.5 * long.sum() < rows and counts[long].sum() > 2 * rows:
-        return long  # a tall matrix, whose rows are better eliminated first
-    return (counts > 50) & (counts.astype(float) ** 2 > 20 * rows)
-
-
-def _assembly(columns: Sparse, bordered: Mask) -> tuple[Sparse, Sparse]:
-    """Return the upper triangle's pattern, and the map from column weights to its entries."""
-    m, n = columns.shape
-    order = m + int(bordered.sum())
-    counts = np.diff(columns.indptr).astype(np.intp)
-    owner = np.repeat(np.arange(n), counts)
-    rows = columns.indices.astype(np.intp)
-    # An entry of an eliminated column pairs with itself and those above it.
-    partners = np.where(bordered[owner], 1, np.arange(len(owner)) - columns.indptr[owner] + 1)
-    memory.require(80.0 * partners.sum(), "the normal matrix")
-    second = np.repeat(np.arange(len(owner)), partners)
-    first = second - (np.arange(len(second)) - np.repeat(np.cumsum(partners) - partners, partners))
-    target = np.where(bordered[owner], m - 1 + np.cumsum(bordered)[owner], rows)
-    products = columns.data[first] * np.where(bordered[owner], 1.0, columns.data)[second]
-    keys = np.concatenate([target[second] * order + rows[first], np.arange(order) * (order + 1)])
-    places, slots = np.unique(keys, return_inverse=True)
-    starts = np.searchsorted(places, np.arange(order + 1) * order)
-    upper = sp.csc_matrix((np.zeros(len(places)), places % max(order, 1), starts), (order, order))
-    pointers = np.concatenate([[0], np.cumsum(partners)])[columns.indptr]
-    return upper, sp.csc_array((products, slots[: len(second)], pointers), (len(places), n))

@@ -31,7 +31,7 @@ def upper_of(matrix):
 
 
 @pytest.mark.parametrize("free_count", [0, 20])
-@pytest.mark.parametrize("dense_count", [0, 2])
+@pytest.mark.parametrize("dense_count", [0, 2, 40])
 def test_normal_equations_are_solved(free_count, dense_count):
     random = np.random.default_rng(1)
     parts = scattered(80, 100, 4), sp.eye_array(80), random.random((80, dense_count))
@@ -61,6 +61,10 @@ def test_fill_is_estimated_without_factorising():
     path = sp.diags_array([np.ones(2999), np.ones(3000)], offsets=[1, 0])
     assert column_counts(upper_of(path)).sum() < 2 * 3000
     assert column_counts(upper_of(definite(3000, 5))).sum() > 200 * 3000
+
+
+def test_runaway_fill_is_seen_without_an_ordering():
+    assert column_counts(upper_of(definite(12_000, 4))).max() > 3000
 
 
 def test_a_factor_that_cannot_fit_is_refused(monkeypatch):
