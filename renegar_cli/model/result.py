@@ -1,6 +1,6 @@
 """What goes into a run besides the problem, and what comes out of it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
@@ -84,6 +84,7 @@ class Progress:
         level: the objective value at which lambda_min is being maximised.
         objective, bound, gap: the best so far that have passed the check.
         planned: in paper mode, the iteration at which the schedule is expected to end.
+        notes: those of the result, so far.
         best: returns the result that stopping now would give.
     """
 
@@ -98,4 +99,5 @@ class Progress:
     bound: float | None
     gap: float | None
     planned: int | None
+    notes: Sequence[str] = ()
     best: Callable[[], Result] = field(repr=False)

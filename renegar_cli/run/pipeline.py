@@ -1,6 +1,7 @@
 """Read, solve, write. However the first two end, the third is reached with the best point."""
 
 import contextlib
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Protocol, TextIO, cast
 
@@ -58,6 +59,7 @@ class Pipeline:
         self._log: LogWriter | None = None
         self._latest: Progress | None = None
         self._warnings: list[str] = []
+        self._notes_passed = 0
         self._seconds = {"load": stops.elapsed}
         self._next_save = SAVE_INTERVAL
 
@@ -70,8 +72,7 @@ class Pipeline:
             result = self._best_so_far()
         else:
             result = self._solve(problem, start)
-        for note in result.notes:
-            self._observer.note(note)
+        self._pass_on(result.notes)
         return self._save(result), solve_exit(result)
 
     def _read(self) -> tuple[Problem, Start | None]:
@@ -110,6 +111,7 @@ class Pipeline:
 
     def _on_progress(self, progress: Progress) -> bool:
         self._latest = progress
+        self._pass_on(progress.notes)
         if self._log:
             self._log.record(progress)
         now = self._stops.elapsed
@@ -166,6 +168,11 @@ class Pipeline:
         if result.ray is not None or result.farkas is not None:
             with staging.open(destination[Part.CERTIFICATE]) as stream:
                 formats.write_certificate(cast(TextIO, stream), problem, result)
+
+    def _pass_on(self, notes: Sequence[str]) -> None:
+        for note in notes[self._notes_passed :]:
+            self._observer.note(note)
+            self._notes_passed += 1
 
     def _warn(self, message: str) -> None:
         self._warnings.append(message)

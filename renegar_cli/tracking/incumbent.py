@@ -38,6 +38,7 @@ class Incumbent:
         self.y: Checked[Dual] | None = None
         self.ray: Checked[Vector] | None = None
         self.farkas: Checked[Dual] | None = None
+        self.too_close = False  # infeasible in exact arithmetic, but not beyond the tolerances
 
     @property
     def objective(self) -> float | None:
@@ -57,7 +58,9 @@ class Incumbent:
     def status(self, eps: float) -> Status:
         """Return what has been proven."""
         ray, farkas = self.ray is not None, self.farkas is not None
-        return status_of(self.objective, self.bound, eps, ray=ray, farkas=farkas)
+        status = status_of(self.objective, self.bound, eps, ray=ray, farkas=farkas)
+        undecided = self.too_close and status in (Status.FEASIBLE, Status.UNBOUNDED)
+        return Status.UNKNOWN if undecided else status
 
     def offer_x(self, x: Vector) -> bool:
         """Keep x if it is feasible and the best so far. The caller must not change it later."""
@@ -90,6 +93,7 @@ class Incumbent:
     def offer_farkas(self, y: Dual) -> bool:
         """Keep a proof of infeasibility if it holds and no feasible x contradicts it."""
         verdict = self._checker.farkas(y)
+        self.too_close |= verdict.marginal
         if not verdict.passed or self.x is not None:
             return False
         self.farkas = Checked(y, verdict)

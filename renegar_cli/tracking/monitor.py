@@ -13,6 +13,8 @@ from renegar_cli.tracking.incumbent import Incumbent
 
 Callback: TypeAlias = Callable[[Progress], bool | None]  # returns True to stop the run
 
+_TOO_CLOSE = "in exact arithmetic the constraints contradict each other, but within the tolerances"
+
 
 class Stop(Exception):
     """Unwinds a run to its single exit. A path may catch it to offer last points, and re-raise."""
@@ -131,16 +133,17 @@ class Monitor:
         best = self.best
         status = best.status(self.settings.eps)
         infeasible, unbounded = status is Status.INFEASIBLE, status is Status.UNBOUNDED
-        x, y = best.x, None if infeasible else best.y
+        x, y = (None, None) if infeasible or status is Status.UNKNOWN else (best.x, best.y)
+        notes = [*self.notes, _TOO_CLOSE] if best.too_close and not infeasible else self.notes
         ray, farkas = best.ray if unbounded else None, best.farkas if infeasible else None
         kept = [checked for checked in (x, y, ray, farkas) if checked is not None]
         return Result(
             status=status,
             stop_reason=reason,
-            objective=best.objective,
+            objective=x.verdict.value if x else None,
             bound=y.verdict.value if y else None,
-            gap=best.gap,
-            relative_error=None if infeasible or unbounded else self.relative_error,
+            gap=best.gap if x and y else None,
+            relative_error=self.relative_error if (x or y) and not unbounded else None,
             x=x.point if x else None,
             y=y.point if y else None,
             ray=ray.point if ray else None,
@@ -152,7 +155,7 @@ class Monitor:
             path=self.path,
             seconds={**self._seconds, "total": self.elapsed},
             settings=self.settings,
-            notes=tuple(self.notes),
+            notes=tuple(notes),
         )
 
     def _switch(self, name: str) -> str:
@@ -178,6 +181,7 @@ class Monitor:
             bound=self.best.bound,
             gap=self.best.gap,
             planned=self.planned,
+            notes=self.notes,
             best=lambda: self.result(StopReason.INTERRUPTED),
         )
         if self._callback(progress):

@@ -10,6 +10,7 @@ from renegar_cli.verify.verdict import (
     CERTIFICATE_TOLERANCE,
     EQUATION_TOLERANCE,
     Verdict,
+    contradiction,
 )
 
 
@@ -82,10 +83,8 @@ class LinearChecker:
         stray, products = self._against_limits(np.concatenate([-(self._transpose @ y), y]))
         terms = np.concatenate([self._transposed_magnitudes @ abs(y), np.zeros(len(y))])
         value = float(products.sum())
-        doubt = CERTIFICATE_MARGIN * (abs(products).sum() + abs(y).sum())
-        clear = value > doubt + CERTIFICATE_REACH * stray.sum()
-        passed = bool(clear and (stray <= CERTIFICATE_TOLERANCE * terms).all())
-        return Verdict(passed, value, {"farkas": float(stray.max(initial=0))})
+        size = abs(products).sum() + abs(y).sum()
+        return contradiction(value, size, stray, terms)
 
     def _against_limits(self, multipliers: Vector) -> tuple[Vector, Vector]:
         """Return |multiplier| where its limit is infinite, and multiplier * limit elsewhere."""

@@ -10,9 +10,9 @@ from renegar_cli.verify.verdict import (
     ABSOLUTE_ROW_TOLERANCE,
     CERTIFICATE_MARGIN,
     CERTIFICATE_REACH,
-    CERTIFICATE_TOLERANCE,
     EQUATION_TOLERANCE,
     Verdict,
+    contradiction,
 )
 
 _SUM_ROUNDING = 1e-13  # of S, relative to the largest term x_i F_i of the block
@@ -94,12 +94,14 @@ class SemidefiniteChecker:
         """Y must be positive semidefinite with <F_i, Y> = 0 and <F_0, Y> > 0."""
         traces, terms = self.traces(y)
         largest = _largest_entries(y)
-        doubt = CERTIFICATE_MARGIN * (terms[0] + largest.sum())
-        clear = traces[0] > doubt + CERTIFICATE_REACH * abs(traces[1:]).sum()
-        passed = bool(clear and (abs(traces[1:]) <= CERTIFICATE_TOLERANCE * terms[1:]).all())
+        verdict = contradiction(
+            float(traces[0]), terms[0] + largest.sum(), abs(traces[1:]), terms[1:]
+        )
         margins = np.where(np.array(y.sizes) > 1, 1e-15 * largest, 0) + _SMALLEST_MARGIN
-        passed = passed and _blocks_are_psd(y.sizes, y.values, y.offsets, margins)
-        return Verdict(passed, float(traces[0]), {"farkas": float(abs(traces[1:]).max(initial=0))})
+        claims = verdict.passed or verdict.marginal
+        if claims and not _blocks_are_psd(y.sizes, y.values, y.offsets, margins):
+            return Verdict(False, verdict.value, verdict.residuals)
+        return verdict
 
     def _equation_errors(self, y: BlockMatrix) -> tuple[Vector, Vector, float]:
         cost = self._problem.cost

@@ -18,6 +18,8 @@ CERTIFICATE_MARGIN = 2 * EQUATION_TOLERANCE
 # And whatever errors remain must leave it standing against every point with entries up to this.
 # Otherwise a large part of value 0 could hide the faults of a small part that makes the claim.
 CERTIFICATE_REACH = 1e9
+# A contradiction below this share of its terms is only the rounding of the data.
+DATA_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -27,12 +29,14 @@ class Verdict:
     Attributes:
         leak: for a dual point, the error in each variable's equation. Its product with a feasible
             x is how much the bound may overstate, as far as that x is concerned.
+        marginal: a proof of infeasibility is sound, but its contradiction is within the tolerances.
     """
 
     passed: bool
     value: float
     residuals: Mapping[str, float] = field(default_factory=dict)
     leak: Vector | None = None
+    marginal: bool = False
 
 
 class Checker(Protocol):
@@ -49,6 +53,15 @@ class Checker(Protocol):
 
     def farkas(self, y: Any) -> Verdict:
         """Check a proof of infeasibility; the value is the size of the contradiction."""
+
+
+def contradiction(value: float, size: float, errors: Vector, terms: Vector) -> Verdict:
+    """Judge a proof of infeasibility by its value and its errors, each against its own terms."""
+    firm = value - CERTIFICATE_REACH * errors.sum()
+    sound = bool(firm > DATA_ROUNDING * size and (errors <= CERTIFICATE_TOLERANCE * terms).all())
+    passed = sound and bool(firm > CERTIFICATE_MARGIN * size)
+    residuals = {"farkas": float(errors.max(initial=0))}
+    return Verdict(passed, value, residuals, marginal=sound and not passed)
 
 
 def relative_gap(objective: float | None, bound: float | None) -> float | None:

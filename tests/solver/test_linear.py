@@ -108,6 +108,13 @@ def test_a_contradiction_too_small_to_prove_is_not_claimed():
     assert (result.x, result.farkas, result.stop_reason) == (None, None, "stalled")
 
 
+def test_a_problem_too_close_to_call_is_unknown():
+    lp = LinearProgram.from_arrays([1, 1], [[1, 1]], row_lower=2 + 1e-10, upper=1)
+    result = solve(lp, Settings(eps=1e-13))
+    assert (result.status, result.objective, result.bound) == ("unknown", None, None)
+    assert "contradict each other" in result.notes[0]
+
+
 def test_a_tiny_coefficient_is_no_proof_of_infeasibility():
     lp = LinearProgram.from_arrays([1], [[1e-10]], row_lower=1)
     result = solve(lp)
