@@ -17,6 +17,7 @@ def even_coefficients(rate: float, tolerance: float) -> Vector:
     return coefficients[: max(2, int(np.argmax(coefficients < tolerance)))]
 
 
+@np.errstate(all="ignore")  # the caller sees an overflow in the result
 def even_series(doubled: Sparse, coefficients: Vector, block: Matrix) -> Matrix:
     """Return the sum of coefficients[k] T_2k(X) block, where doubled = 2 X."""
     weights = coefficients.astype(block.dtype)

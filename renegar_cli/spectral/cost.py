@@ -21,9 +21,14 @@ _SPARSE_TERM = 4e-10  # one entry times one number of a block, in single precisi
 _DENSE_BYTES = 48  # for each entry of a component that is decomposed
 _SKETCH_BYTES = 80  # for each entry of the block, with the factors that are kept
 _LARGEST_PRICED_AS_DENSE = 6000  # finding a better price for this block's proof would not pay
+_WIDER_FROM_ORDER = 3000  # the sketch's error in lambda_max is the worst over all parts of a graph
+_EARLY_DEGREE = 30  # a sketch that is dear even in the first stages is not worth starting
+_BOUNDS_PER_REPAIR = 50
+
+# The evaluations and mean polynomial degree of a run to the usual eps. Both grow like eps^-1/2.
 _USUAL_EPS = 1e-3
-_USUAL_DEGREE = 60  # the mean over a run to the usual eps
-_LAST_DEGREE = 200
+_SEPARABLE_RUN, _COUPLED_RUN, _BOUNDED_RUN = (55, 55), (180, 120), (3000, 120)
+_LEAST_HARDNESS = 0.25  # the first stages are needed for any eps
 
 
 def dense_seconds(piece: Piece) -> float:
@@ -47,13 +52,13 @@ def sketch_fits(piece: Piece, width: int) -> bool:
 
 def first_width(piece: Piece) -> int:
     """Return the width that a sketch starts with; the rank of Y grows with the equations a row."""
-    return int((16 if piece.order <= 3000 else 32) * max(1, len(piece.row) / len(piece.rows) / 3))
+    least = 16 if piece.order <= _WIDER_FROM_ORDER else 32
+    return max(least, 8 * len(piece.row) // len(piece.rows))
 
 
 def prefers_sketch(piece: Piece) -> bool:
-    """Tell whether a piece is cheaper to sketch than to decompose, to the end of a usual run."""
-    degree = _USUAL_DEGREE if piece.diagonal_only else _LAST_DEGREE
-    return sketch_seconds(piece, first_width(piece), degree) < dense_seconds(piece)
+    """Tell whether a piece is at first cheaper to sketch than to decompose."""
+    return sketch_seconds(piece, first_width(piece), _EARLY_DEGREE) < dense_seconds(piece)
 
 
 def product_seconds(terms: float) -> float:
@@ -71,6 +76,11 @@ def bound_seconds(structure: Structure, width: int) -> float:
     return 10 * CALL_SECONDS + 2e-9 * width * len(structure.problem.entries.value)
 
 
+def repair_seconds(structure: Structure, width: int) -> float:
+    """Guess the price of getting a bound from factors of this width, with their repair."""
+    return bound_seconds(structure, width) * (1 if structure.separable else _BOUNDS_PER_REPAIR)
+
+
 def proof_seconds(problem: SemidefiniteProgram) -> float:
     """Return the price of checking an x; infinite if that cannot fit in memory."""
     entries, orders = problem.entries, np.array(problem.block_sizes, dtype=float).clip(0)
@@ -85,15 +95,14 @@ def proof_seconds(problem: SemidefiniteProgram) -> float:
 
 def estimated_seconds(structure: Structure, eps: float) -> float:
     """Guess how long `run` needs to prove a gap of eps."""
-    hardness = max(_USUAL_EPS / eps, 0.1)
-    degree = _USUAL_DEGREE * hardness**0.5
-    evaluation = sum(
-        min(dense_seconds(piece), sketch_seconds(piece, first_width(piece), degree))
-        if prefers_sketch(piece)
-        else dense_seconds(piece)
+    hardness = max(_USUAL_EPS / eps, _LEAST_HARDNESS)
+    if structure.separable:
+        evaluations, degree = _SEPARABLE_RUN
+    else:
+        evaluations, degree = _BOUNDED_RUN if structure.bounded else _COUPLED_RUN
+    evaluation = 2 * product_seconds(2 * structure.operator.nnz) + sum(
+        min(dense_seconds(piece), sketch_seconds(piece, first_width(piece), degree * hardness**0.5))
         for piece in structure.pieces
     )
-    if structure.separable:
-        return 60 * hardness**0.3 * (evaluation + 2 * CALL_SECONDS)
-    evaluations = (1000 if structure.bounded else 250) * hardness**0.4
-    return evaluations * (evaluation + 5 * CALL_SECONDS)
+    width = max(first_width(piece) for piece in structure.pieces)
+    return evaluations * hardness**0.5 * evaluation + repair_seconds(structure, width)

@@ -11,12 +11,15 @@ from renegar_cli.spectral.metric import diagonal_metric, fitted_metric, prior_si
 from renegar_cli.spectral.smoothing import Objective, Point
 from renegar_cli.spectral.structure import Structure
 
+_SEPARABLE_MEMORY, _COUPLED_MEMORY = 10, 60  # more helps only where a run takes many steps
 _TRIALS = 6
+_STIFFENING = 0.8  # the power of 1 / mu by which curvatures grow: 1 for some, 0 for the rest
 _REFIT_EVERY = 20  # steps
 _BLUR = 0.3  # the preconditioner must also suit rows that have no weight yet
 _LONGEST_STEP = 30.0  # in mu, for any entry of the matrix: further on, the weights are all new
 _VALUE_NOISE = 0.05  # in mu; a rise in the value that is put down to rounding or to the sketch
-_OVERSHOOT = 0.9  # for a quadratic, the value falls while the slope stays below 1 of the first
+_ARMIJO = 0.1
+_LARGEST_TURN = 0.9  # on a parabola, the value has fallen as long as the turn is below 1
 
 
 class Descent:
@@ -28,15 +31,15 @@ class Descent:
 
     def __init__(self, structure: Structure, objective: Objective) -> None:
         self._structure, self._objective = structure, objective
-        memory = 10 if structure.separable else 60
+        memory = _SEPARABLE_MEMORY if structure.separable else _COUPLED_MEMORY
         self._pairs: deque[tuple[Vector, Vector, float]] = deque(maxlen=memory)
         self._metric = diagonal_metric(structure, prior_sizes(structure))
         self._steps = 0
         self.seconds = 0.0
 
     def stiffen(self, ratio: float) -> None:
-        """Prepare for mu times `ratio`: some curvatures grow like 1 / mu, the rest stay."""
-        shrink = ratio**0.5
+        """Prepare for mu times `ratio`."""
+        shrink = ratio**_STIFFENING
         for number, (step, change, product) in enumerate(list(self._pairs)):
             self._pairs[number] = (shrink * step, change, shrink * product)
 
@@ -45,32 +48,32 @@ class Descent:
         self._refit(point)
         direction = self._direction(point)
         slope = float(point.gradient @ direction)
-        reach = float(abs(self._structure.adjoint @ direction).max()) / point.mu
+        reach = self._reach(point, direction)
         if not (slope < 0 < reach < np.inf):
             return None
         length = min(1.0, _LONGEST_STEP / reach) if self._pairs else 1 / reach
         for _ in range(_TRIALS):
             trial = self._objective.at(point.z + length * direction, point.mu, point)
-            rise, last_slope = trial.value - point.value, float(trial.gradient @ direction)
-            # The value is too rough to judge short steps, and the slope too flat for long ones.
-            if rise < min(0.1 * length * slope, -_VALUE_NOISE * point.mu) or (
-                rise < _VALUE_NOISE * point.mu and last_slope < -_OVERSHOOT * slope
-            ):
+            fall, rise = -length * slope, trial.value - point.value
+            turn = -float(trial.gradient @ direction) / slope
+            if _is_progress(fall / point.mu, rise / point.mu, turn):
                 self._remember(trial.z - point.z, trial.gradient - point.gradient)
-                return trial, length * (-slope - min(last_slope, 0)) / 2
-            secant = slope / (slope - last_slope) if last_slope > 0 else 0.5
-            parabola = (
-                -slope * length / (2 * (rise - slope * length))
-                if rise > _VALUE_NOISE * point.mu
-                else 1
-            )
-            length *= max(0.1, min(secant, parabola, 0.5))
+                return trial, fall * (1 - min(turn, 0)) / 2
+            length *= _shortening(fall / point.mu, rise / point.mu, turn)
             poll()
         self._pairs.clear()
         return None
 
+    def _reach(self, point: Point, direction: Vector) -> float:
+        """Return how far, in mu, a whole step moves the matrix."""
+        change, piece = self._structure.adjoint @ direction, self._structure.pieces[0]
+        if piece.order == 1 and self._pairs:  # numbers far below the top may move that much further
+            below = point.top - piece.constant.diagonal() + point.shares[0].values
+            change[piece.span] /= 1 + below.clip(0) / (_LONGEST_STEP * point.mu)
+        return float(abs(change).max()) / point.mu
+
     def _refit(self, point: Point) -> None:
-        """Let the preconditioner follow Y. Where Y's diagonal is fixed, the first one stays good."""
+        """Let the preconditioner follow Y. For separable equations the first one stays good."""
         if not self._structure.separable and self._steps % _REFIT_EVERY == 0:
             self._metric = fitted_metric(self._structure, point.factors(), _BLUR)
             self.seconds += self._metric.setup_seconds
@@ -94,3 +97,21 @@ class Descent:
         for (step, change, product), weight in zip(self._pairs, reversed(weights), strict=True):
             vector += (weight - change @ vector / product) * step
         return vector
+
+
+def _is_progress(fall: float, rise: float, turn: float) -> bool:
+    """Judge a step from the fall that the slope promised and the rise in value, both in mu.
+
+    `turn` is the slope at its end over the descent at its start. The value is too rough to judge
+    short steps, and the slope too flat for long ones.
+    """
+    if rise < -max(_ARMIJO * fall, _VALUE_NOISE):
+        return True
+    return rise < _VALUE_NOISE and turn < _LARGEST_TURN
+
+
+def _shortening(fall: float, rise: float, turn: float) -> float:
+    """Return the share of a failed step at which a parabola has its minimum, within limits."""
+    by_slope = 1 / (1 + turn) if turn > 0 else 1.0
+    by_value = fall / (2 * (rise + fall)) if rise > _VALUE_NOISE else 1.0
+    return max(0.1, min(by_slope, by_value, 0.5))

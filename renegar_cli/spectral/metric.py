@@ -18,6 +18,8 @@ from renegar_cli.spectral.structure import Structure
 _LARGEST_COUPLING = 2500  # the order of the one dense matrix that a preconditioner may factorise
 _RIDGE = 1e-6  # of an equation's own weight, for one that has no place to itself
 _POWER_STEPS = 3
+_LEAST_REST = 0.1  # of the trace; a gradient of rank one says nothing about the rest
+_HEAVY_ROW_POWER = 4  # rows of equal size count alike, but one ten times larger decides
 
 
 @dataclass(frozen=True)
@@ -51,21 +53,26 @@ def prior_sizes(structure: Structure) -> Vector:
 
 
 def fitted_metric(structure: Structure, factors: list[Matrix], blur: float) -> Metric:
-    """Return the inverse of J for a Y near R R', to whose diagonal `blur` times the prior is added."""
+    """Return the inverse of J for a Y near R R', with `blur` times the prior added."""
     sizes = np.concatenate([np.einsum("ij,ij->i", factor, factor) for factor in factors])
     extra = blur * prior_sizes(structure)
     if structure.separable:
         return diagonal_metric(structure, sizes + extra)
-    leading = np.concatenate([_leading_part(factor) for factor in factors])
+    leading = np.concatenate(
+        [_leading_part(f) * (p.order > 1) for p, f in zip(structure.pieces, factors, strict=True)]
+    )
     rest = np.maximum(sizes - leading**2, 0)
-    rest += extra * max(rest.sum(), 0.1)
+    rest += extra * max(rest.sum(), _LEAST_REST)
     row, column = structure.places
     places = np.arange(len(row))
     upper = places[row <= column]  # one of each pair of mirror images stands for both
     weights = (rest[row] + rest[column]) / np.where(row == column, 2, 1)
     columns = structure.operator[:, upper] @ sp.diags_array(np.sqrt(weights[upper]))
     along = structure.operator @ sp.csr_array((leading[column], (places, row)))
-    inverse = _gram_inverse(sp.hstack([columns, along], format="csc"))
+    matrix = sp.hstack([columns, along], format="csr")
+    if structure.bounded:  # the bound meets every row; its own diagonal entry must do for it
+        matrix = sp.block_diag([matrix[:-1], [[np.linalg.norm(matrix[[-1]].data)]]])
+    inverse = _gram_inverse(sp.csc_array(matrix))
     return inverse or diagonal_metric(structure, sizes + extra)
 
 
@@ -78,13 +85,13 @@ def _leading_part(factor: Matrix) -> Vector:
     sizes = np.einsum("ij,ij->i", factor, factor)
     mix = factor[sizes.argmax()]
     for _ in range(_POWER_STEPS):
-        mix = (factor @ mix * (sizes / sizes.max()) ** 4) @ factor
+        mix = (factor @ mix * (sizes / sizes.max()) ** _HEAVY_ROW_POWER) @ factor
         mix /= np.linalg.norm(mix) or 1.0
     return factor @ mix
 
 
 def _gram_inverse(matrix: Sparse) -> Metric | None:
-    """Invert B B' by Woodbury's formula, or return None if too many columns have several entries."""
+    """Invert B B' by Woodbury's formula, unless too many columns have several entries."""
     matrix.eliminate_zeros()
     several = np.diff(matrix.indptr) > 1
     if not 0 < several.sum() <= _LARGEST_COUPLING:

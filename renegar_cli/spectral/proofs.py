@@ -20,11 +20,10 @@ from renegar_cli.tracking import Monitor
 _FIRST_MARGIN = 0.02  # in mu; lambda_max is estimated from below
 _MARGIN_GROWTH = 5.0
 _PROOF_ATTEMPTS = 5
-_PADDING = 0.2  # of the spread, is given up to keep Y off the boundary
+_PADDING = 0.3  # of the spread, is given up to keep Y off the boundary
 _LEAST_SLACK = 0.1  # of the mean, for the diagonal of S where it shapes the padding
 _WORK_PER_PROOF = 15.0  # proofs along the way take one part in this many of the time
 _LEAST_INTERVAL = 1.0  # seconds between them
-_GUESSED_REPAIR_STEPS = 20
 
 
 class Prover:
@@ -66,9 +65,7 @@ class Prover:
         self._unrepaired = True
         if self._unproven is None or _level(point) < _level(self._unproven):
             self._unproven = point
-        self._y_price = self._y_price or cost.bound_seconds(self._structure, point.width) * (
-            1 if self._structure.separable else _GUESSED_REPAIR_STEPS
-        )
+        self._y_price = self._y_price or cost.repair_seconds(self._structure, point.width)
         x_price = self._x_price if self._x_price < math.inf else self._objective.last_seconds
         if work - self._x_proven_at >= max(_LEAST_INTERVAL, _WORK_PER_PROOF * x_price):
             self._x_proven_at = work

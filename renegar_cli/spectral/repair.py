@@ -22,10 +22,9 @@ _PATIENCE = 6  # steps without halving the error
 _CG_STEPS = 300
 _CG_REDUCTION = 0.2  # the step's own second-order error would swamp more
 _SETUP_PRODUCTS = 50  # the rest of a step costs about as much as this many
-_REFIT_EVERY = 3
-_BLUR = 1e-5
-_NOISE_COLUMNS = 32
-_CUSHION_SHARE = 0.4  # of the padding; the rest goes into random columns
+_REFIT_EVERY = 6  # steps
+_BLUR = 1e-5  # just keeps the preconditioner regular
+_CUSHION_SHARE = 0.1  # of the padding; the rest goes into random columns
 
 
 class Repair:
@@ -48,9 +47,8 @@ class Repair:
         sums = structure.operator @ structure.entries(factors, factors)
         ratios = np.divide(structure.cost, sums, np.zeros_like(sums), where=sums != 0)
         scale = np.sqrt(ratios.clip(0))[structure.adjoint.indices]
-        return [
-            part[:, None] * f for part, f in zip(structure.by_piece(scale), factors, strict=True)
-        ]
+        pairs = zip(structure.by_piece(scale), factors, strict=True)
+        return [part[:, None] * factor for part, factor in pairs]
 
     def feasible(self, factors: list[Matrix]) -> bool:
         """Tell whether the factors meet the equations."""
@@ -66,7 +64,7 @@ class Repair:
         """
         deadline = self.seconds + seconds
         factors = self._with_noise(factors, (1 - _CUSHION_SHARE) * padding)
-        if self._structure.pieces[-1].order <= LARGEST_SQUARE:
+        if max(piece.order for piece in self._structure.pieces) <= LARGEST_SQUARE:
             factors, done = self._iterate(factors, _CUSHION_SHARE * padding, deadline)
             if done:
                 return factors
@@ -104,7 +102,7 @@ class Repair:
     def _absorbed(
         self, factors: list[Matrix], cushion: Vector, residual: Vector
     ) -> list[Matrix] | None:
-        """Factorise R R' + cushion + the correction that is least beside it, if that is definite."""
+        """Factorise R R' + cushion + a correction that the cushion bears best, if definite."""
         structure = self._structure
         row, column = structure.places
         room = cushion[row] * cushion[column]
@@ -112,8 +110,6 @@ class Repair:
         metric = weighted_metric(structure, room)
         weights, _ = self._solve(product, residual, metric, _TOLERANCE)
         added = room * (structure.adjoint @ weights) + cushion[row] * (row == column)
-        if (added[row == column] < -30.0 * cushion).any():
-            return None
         squares = []
         for piece, factor in zip(structure.pieces, factors, strict=True):
             stack = piece.squares(factor)
@@ -146,10 +142,9 @@ class Repair:
     def _with_noise(self, factors: list[Matrix], sizes: Vector) -> list[Matrix]:
         """Add random columns, since the steps cannot raise the rank."""
         structure, random, result = self._structure, np.random.default_rng(0), []
-        for piece, factor, own in zip(
-            structure.pieces, factors, structure.by_piece(sizes), strict=True
-        ):
-            width = min(piece.order, _NOISE_COLUMNS)
+        triples = zip(structure.pieces, factors, structure.by_piece(sizes), strict=True)
+        for piece, factor, own in triples:
+            width = piece.order // 2 + 1 if piece.order <= LARGEST_SQUARE else factor.shape[1]
             noise = np.sqrt(own[:, None] / width) * random.standard_normal((len(own), width))
             result.append(np.hstack([factor, noise]))
         return result

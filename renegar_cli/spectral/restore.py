@@ -15,7 +15,8 @@ def original_y(structure: Structure, factors: list[Matrix]) -> BlockMatrix:
     sizes, starts = structure.problem.block_sizes, row_starts(structure.problem)
     signed = np.array(sizes)
     large = np.flatnonzero(signed > _LARGEST_EXPANDED).tolist()
-    y = BlockMatrix(sizes, np.zeros(block_offsets(sizes, large)[-1]), dict.fromkeys(large, _NONE))
+    values = np.zeros(block_offsets(sizes, large)[-1])
+    layout = BlockMatrix(sizes, values, dict.fromkeys(large, np.empty((0, 0))))
     parts: dict[int, list[tuple[Indices, Matrix]]] = {block: [] for block in large}
     scale = np.sqrt(structure.trace / structure.diagonal)
     for piece, factor in zip(structure.pieces, factors, strict=True):
@@ -26,13 +27,10 @@ def original_y(structure: Structure, factors: list[Matrix]) -> BlockMatrix:
         local, small = rows - starts[blocks], signed[blocks] <= _LARGEST_EXPANDED
         stack = own[small].reshape(-1, piece.order, own.shape[1])
         block, row = (array[small].reshape(-1, piece.order, 1) for array in (blocks, local))
-        y.values[y.positions(block, row, row.swapaxes(1, 2))] = stack @ stack.swapaxes(1, 2)
+        values[layout.positions(block, row, row.swapaxes(1, 2))] = stack @ stack.swapaxes(1, 2)
         for number in np.unique(blocks[~small]):
             parts[number].append((local[blocks == number], own[blocks == number]))
-    return BlockMatrix(sizes, y.values, {k: _joined(sizes[k], parts[k]) for k in large})
-
-
-_NONE = np.empty((0, 0))
+    return BlockMatrix(sizes, values, {k: _joined(sizes[k], parts[k]) for k in large})
 
 
 def _joined(order: int, parts: list[tuple[Indices, Matrix]]) -> Matrix:

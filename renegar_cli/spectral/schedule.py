@@ -3,11 +3,15 @@
 import math
 from dataclasses import dataclass
 
-
-_FIRST_TOLERANCE = 0.02  # in mu; a stage ends when its last steps gain less than this together
+# The spread to aim at, and the least ratio between stages. Coupled equations lose more in the
+# repair, and take badly to long strides in mu.
+_SEPARABLE_PLAN, _COUPLED_PLAN = (0.7, 0.4), (0.45, 0.55)
+_GAIN_IN_MU, _GAIN_IN_GAPS = 0.03, 0.4  # see `least_gain`
+_LEAST_GOAL = 0.2  # a still smaller mu would only slow the steps that the bound is waiting for
 _NEAR_ENOUGH = 1.15  # a spread this close to its goal is worth a try at the gap
 _USABLE_GAP = 0.9  # of the allowed gap; the rest is for the margin of the proof
 _LARGE_LOSS = 0.3  # of the allowed gap; a repair that loses more wants a better gradient
+_TIGHTENING = 3.0  # of the least gain, each time
 _FRUITLESS_STAGES = 4  # in a row, before the run counts as stalled
 _PROGRESS = 0.9  # a stage bears fruit if it shrinks the gap to this
 _OVERRUN = 2.0  # of the budget
@@ -31,18 +35,22 @@ class Stage:
 
 
 class Schedule:
-    """Aims the last stage at a spread that leaves room for what the repair loses.
-
-    Attributes:
-        tolerance: how little, in mu, the last steps of a stage may gain.
-    """
+    """Aims the last stage at a spread that leaves room for what the repair loses."""
 
     def __init__(self, separable: bool) -> None:
-        # Coupled equations lose more in the repair, and take badly to long strides in mu.
-        self._goal, self._stride = (0.7, 0.4) if separable else (0.45, 0.55)
+        self._goal, self._stride = _SEPARABLE_PLAN if separable else _COUPLED_PLAN
         self._least_spread = self._least_gap = math.inf
         self._fruitless = 0
-        self.tolerance = _FIRST_TOLERANCE
+        self._strictness = 1.0
+
+    def least_gain(self, mu: float, first_mu: float, allowed: float) -> float:
+        """Return the gain of the last few steps at which a stage ends.
+
+        A step removes about sqrt(mu) of the error, so the error that would outlast the run is
+        cheaper to remove early.
+        """
+        early = _GAIN_IN_GAPS * allowed * math.sqrt(mu / first_mu)
+        return min(_GAIN_IN_MU * mu, early) / self._strictness
 
     def is_near(self, spread: float) -> bool:
         """Tell whether the gap may be closed."""
@@ -57,13 +65,14 @@ class Schedule:
             fruitful = stage.gap < _PROGRESS * self._least_gap
             self._least_gap = min(self._least_gap, stage.gap)
             loss = stage.gap - stage.spread
-            self._goal = min(max(_USABLE_GAP - loss, 0.7 * stage.spread), _PROGRESS * stage.spread)
+            needed = max(_USABLE_GAP - loss, _PROGRESS**2 * stage.spread, _LEAST_GOAL)
+            self._goal = min(self._goal, needed)
             if loss > _LARGE_LOSS:
-                self.tolerance /= 3
+                self._strictness *= _TIGHTENING
         self._fruitless = 0 if fruitful else self._fruitless + 1
         if not stage.converged and fruitful:
             return 1.0
-        return min(self._goal / stage.spread, _PROGRESS) ** (1 / self._stages_left(stage))
+        return min(self._goal / stage.spread, 1.0) ** (1 / self._stages_left(stage))
 
     def is_hopeless(self, stage: Stage, spent: float, budget: float) -> bool:
         """Tell whether the run has stalled, or will take much longer than the budget."""

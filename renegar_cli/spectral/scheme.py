@@ -1,8 +1,12 @@
-"""The main loop: minimise the smoothed objective, shrink mu, and prove the gap once it is closed."""
+"""The main loop: minimise the smoothed objective, shrink mu, and prove the gap when it closes."""
 
 import math
 from itertools import count
 
+import numpy as np
+
+from renegar_cli.model import Vector
+from renegar_cli.options import StopReason
 from renegar_cli.spectral.lbfgs import Descent
 from renegar_cli.spectral.proofs import Prover
 from renegar_cli.spectral.schedule import Schedule, Stage
@@ -12,34 +16,37 @@ from renegar_cli.spectral.structure import Structure
 from renegar_cli.spectral.threads import Threads
 from renegar_cli.tracking import Monitor, Stop
 
-_LONGEST_STAGE = 60  # steps
+_LONGEST_STAGE = 100  # steps
+_TRUST = 0.8  # in an extrapolation, which also magnifies the errors of both points
 _WINDOW = 3  # steps whose gains are judged together
 _WIDEST_SPREAD = 4.0  # in mu; exact gradients spread over about 2
 _LEAST_SPREAD = 0.1  # in mu; with one eigenvalue far ahead the spread vanishes, but not the error
 _LEAST_MU = 1e-11  # of the first mu; below it, eigenvalues are too blurred by rounding
 _RESERVE_SHARE = 0.4  # of a time limit, at most, is kept for the last proofs
+_WARM_UP = 0.1  # seconds; a shorter time says little about the speed of the machine
 _GRACE = 1.0  # seconds that the last proofs may run over a time limit
-_PARTING_SECONDS = 10.0  # for the last proofs after any other stop
+_PARTING = 10.0  # seconds for the last proofs after any other stop
 
 
 def run(structure: Structure, monitor: Monitor, budget: float) -> None:
     """Work until the monitor stops the run; return if it stalls or will far exceed `budget`."""
-    with Threads() as threads, monitor.phase("spectral"):
+    # Overflow ends in values that are not finite, and those end the step or the run.
+    with Threads() as threads, monitor.phase("spectral"), np.errstate(all="ignore"):
         scheme = _Scheme(structure, monitor, threads, budget)
         try:
             scheme.solve()
-        except (Stop, KeyboardInterrupt):
+        except (Stop, KeyboardInterrupt) as stop:
+            timed = isinstance(stop, Stop) and stop.reason is StopReason.TIME_LIMIT
             if not monitor.settled:
-                limit = monitor.remaining + _GRACE
-                scheme.conclude(
-                    limit if limit < 0 or scheme.out_of_time else min(limit, _PARTING_SECONDS)
-                )
+                scheme.conclude(min(monitor.remaining + _GRACE, math.inf if timed else _PARTING))
             raise
         scheme.conclude(min(monitor.remaining, budget / 2))
     monitor.poll()
 
 
 class _Scheme:
+    """One run."""
+
     def __init__(
         self, structure: Structure, monitor: Monitor, threads: Threads, budget: float
     ) -> None:
@@ -49,7 +56,6 @@ class _Scheme:
         self._prover = Prover(structure, self._objective, monitor, threads)
         self._schedule = Schedule(structure.separable)
         self._began = monitor.elapsed
-        self.out_of_time = False
 
     def solve(self) -> None:
         """Go through the stages, each with its own mu."""
@@ -57,8 +63,10 @@ class _Scheme:
         self._prover.first_pair(first.z, first.mu)
         self._poll()
         self._monitor.require_iterations()
-        point = self._objective.at(first.z, first.mu, None)
+        previous, point = None, self._objective.at(first.z, first.mu, None)
         for number in count(1):
+            if self._is_lost(point, first):
+                return
             before = self._work
             point, converged = self._minimise(point, number, first)
             if self._is_lost(point, first):
@@ -70,7 +78,8 @@ class _Scheme:
             if stage.gap is not None and self._prover.is_beyond_proof(stage.gap):
                 return
             self._descent.stiffen(ratio)
-            point = self._objective.at(point.z, ratio * point.mu, point)
+            z, previous = _extrapolated(previous, point, ratio * point.mu), point
+            point = self._objective.at(z, ratio * point.mu, point)
 
     def conclude(self, seconds: float) -> None:
         """Prove the best points, as far as that can be done in about this time."""
@@ -79,6 +88,7 @@ class _Scheme:
     def _minimise(self, point: Point, number: int, first: Outset) -> tuple[Point, bool]:
         """Take steps at one mu; also tell whether they ceased to gain."""
         gains: list[float] = []
+        self._prover.observe(point, self._work)
         while len(gains) < _LONGEST_STAGE:
             step = self._descent.step(point, self._poll)
             if step is None:
@@ -89,10 +99,11 @@ class _Scheme:
             level = self._structure.trace * (point.linear + point.top)
             self._monitor.step(number, level, -point.top, point.mu)
             self._poll()
-            settled = sum(gains[-_WINDOW:]) < self._schedule.tolerance * point.mu
+            allowed = self._allowed(point)
+            settled = sum(gains[-_WINDOW:]) < self._schedule.least_gain(point.mu, first.mu, allowed)
             if len(gains) >= _WINDOW and (settled or self._is_lost(point, first)):
                 return point, True
-            if self._prover.distance(point, point.top) < self._allowed(point):
+            if self._prover.distance(point, point.top) < allowed:
                 return point, True
         return point, False
 
@@ -100,22 +111,21 @@ class _Scheme:
         """Measure the gap, and prove it if it is closed."""
         objective, prover, allowed = self._objective, self._prover, self._allowed(point)
         top, gap = objective.top(point, exactly=False), None
-        if self._schedule.is_near((top - point.energy) / allowed):
+        near = self._schedule.is_near((top - point.energy) / allowed)
+        if near or prover.distance(point, top) <= allowed:
             top = objective.top(point, exactly=True)
             if prover.distance(point, top) > allowed:
-                prover.prove_y(self._repair_seconds())
+                prover.prove_y(min(self._budget, self._seconds_left()))
             gap = prover.distance(point, top) / allowed
-        if prover.distance(point, top) <= allowed:
-            prover.prove_x(point, math.inf, top)
+            if gap <= 1:
+                prover.prove_x(point, self._seconds_left(), top)
         self._poll()
-        objective.adapt(
-            point, blurred=not converged or top - point.energy > _WIDEST_SPREAD * point.mu
-        )
-        spread = max(top - point.energy, _LEAST_SPREAD * point.mu) / allowed
-        return Stage(spread, gap, converged, seconds)
+        spread = max(top - point.energy, _LEAST_SPREAD * point.mu)
+        objective.adapt(point, blurred=not converged or spread > _WIDEST_SPREAD * point.mu)
+        return Stage(spread / allowed, gap, converged, seconds)
 
     def _is_lost(self, point: Point, first: Outset) -> bool:
-        """Tell whether the budget is gone, mu is too small, or no Y can be feasible."""
+        """Tell whether the budget is gone, mu is too small, or the value shows no Y feasible."""
         return (
             self._schedule.is_overrun(self._spent, self._budget)
             or point.mu < _LEAST_MU * first.mu
@@ -127,16 +137,16 @@ class _Scheme:
         size = max(1 / self._structure.trace, abs(point.linear + point.top))
         return self._monitor.settings.eps * size
 
-    def _repair_seconds(self) -> float:
-        return min(self._budget, (self._monitor.remaining + _GRACE) / self._slowness)
+    def _seconds_left(self) -> float:
+        """Return the price of the proofs for which there is still time."""
+        return (self._monitor.remaining + _GRACE) / self._slowness
 
     def _poll(self) -> None:
         """Stop in time for one more evaluation and the last proofs."""
         monitor = self._monitor
         needed = self._objective.last_seconds + self._prover.parting_seconds()
-        reserve = min(self._slowness * needed, _RESERVE_SHARE * (monitor.settings.time_limit or 0))
-        self.out_of_time = monitor.remaining <= reserve
-        monitor.poll(reserve)
+        most = _RESERVE_SHARE * (monitor.settings.time_limit or 0)
+        monitor.poll(min(self._slowness * needed, most))
 
     @property
     def _work(self) -> float:
@@ -149,4 +159,11 @@ class _Scheme:
     @property
     def _slowness(self) -> float:
         """Seconds on the clock for each second of the cost model; used for time limits alone."""
-        return (self._monitor.elapsed - self._began + 0.1) / (self._spent + 0.1)
+        return (self._monitor.elapsed - self._began + _WARM_UP) / (self._spent + _WARM_UP)
+
+
+def _extrapolated(previous: Point | None, point: Point, mu: float) -> Vector:
+    """Predict the minimiser for mu from the last two: it moves nearly in proportion to mu."""
+    if previous is None or not 0 < point.mu - mu < previous.mu - point.mu:
+        return point.z
+    return point.z + _TRUST * (point.mu - mu) / (previous.mu - point.mu) * (point.z - previous.z)

@@ -4,6 +4,7 @@ For a fixed random block Z, the factor R = exp(M / (2 mu)) Z has R R' = exp(M / 
 Unlike a block of eigenvectors, Z need not be as wide as the number of eigenvalues with weight.
 """
 
+import math
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
@@ -16,18 +17,18 @@ from renegar_cli.spectral.chebyshev import even_coefficients, even_series
 from renegar_cli.spectral.krylov import extreme_eigenvalues
 from renegar_cli.spectral.pieces import Piece
 from renegar_cli.spectral.share import Share, precision
+from renegar_cli.spectral.survey import Survey
 
 _CHUNK = 16  # columns that one thread multiplies at a time
-_LANCZOS_STEPS = 30  # enough to find the ends of a spectrum to a few percent of its width
-_FLOOR_MARGIN = 0.03  # of the width; for the error of that estimate
-_FLOOR_EXPONENTS = 24.0  # in mu; keeps the mirror image of the exponential off the spectrum
-_FLOOR_DRIFT = 0.1  # of the width; a floor that may have moved further is estimated afresh
+_WIDEST = 512  # a run that needs more has stalled for another reason
+_MIRROR_ROOM = 24.0  # in mu; keeps the mirror image of the exponential off the spectrum
 _HEADROOM = 2.0  # in mu; lambda_max lies about this far above the energy
 _OVERSHOOT = 3.0  # in mu; further above its interval, the polynomial is no longer an exponential
-_ATTEMPTS = 4
-_ERROR_ENERGY = 0.03  # in mu; what the polynomial's error may take off the energy
-_WIDEST = 512  # a run that needs more has stalled for another reason
+_ERROR_ENERGY = 0.1  # in mu; what the polynomial's error may take off the energy
+_ATTEMPTS = 4  # to find an interval that holds the spectrum
 _ROUGH_STEPS, _EXACT_STEPS = 1.5, 7.0  # of Lanczos, times the square root of width / mu
+_LEAST_STEPS = 30
+_STRAY_SHARE = 0.01  # of a Lanczos start is random, for an eigenvector that the sketch misses
 
 
 class SketchSmoother:
@@ -36,10 +37,8 @@ class SketchSmoother:
     def __init__(self, piece: Piece, threads: int) -> None:
         self._piece, self._threads = piece, threads
         self._random = np.random.default_rng(0)
-        self._start = self._random.standard_normal(len(piece.rows))
+        self._survey = Survey(piece)
         self._chunks: list[Matrix] = []
-        self._surveyed: Vector | None = None
-        self._floor = self._ceiling = 0.0
         self.widen(cost.first_width(piece))
 
     @property
@@ -53,40 +52,34 @@ class SketchSmoother:
         return self.width < _WIDEST and cost.sketch_fits(self._piece, 2 * self.width)
 
     def widen(self, width: int) -> None:
-        """Add random vectors until the block has this many."""
+        """Add random vectors until the block has at least this many."""
+        shape = len(self._piece.rows), _CHUNK
         while self.width < width:
-            self._chunks.append(
-                self._random.standard_normal((len(self._start), _CHUNK), np.float32)
-            )
+            self._chunks.append(self._random.standard_normal(shape, np.float32))
 
     def share(self, values: Vector, mu: float, near: Share | None) -> Share:
         """Smooth the piece's constant less `values`; `near` tells where its top will lie."""
-        piece = self._piece
+        piece, survey = self._piece, self._survey
         matrix = piece.constant - piece.matrix(values)
-        floor = self._spectrum_floor(matrix, values) - _FLOOR_EXPONENTS * mu
-        if near is None:
-            energy, weighted = self._ceiling, 1.0
-        else:
-            energy = near.energy - float(near.entries @ (values - near.values))
-            weighted = np.exp(np.clip((near.value - near.top) / mu, 0, np.log(len(piece.rows))))
+        floor = survey.floor(matrix, values)
+        expected, weighty = (survey.high, 1.0) if near is None else _foresee(near, values, mu)
         seconds = 0.0
         for _ in range(_ATTEMPTS):
-            ceiling = max(energy, floor) + _HEADROOM * mu
-            width = ceiling - floor
-            tolerance = (_ERROR_ENERGY * mu / width * weighted / len(piece.rows)) ** 0.5
-            coefficients = even_coefficients(width / (4 * mu), tolerance)
-            price = cost.sketch_seconds(piece, self.width, 2 * len(coefficients))
-            centred = matrix - sp.diags_array(np.full(len(piece.rows), (ceiling + floor) / 2))
-            doubled = (centred * (4 / width)).astype(precision(mu, width))
-            factor = self._series(doubled, coefficients, price)
-            total = _inner(factor, factor)
-            energy = ceiling - width / 4 * (2 - _inner(factor, doubled @ factor) / total)
+            ends = floor - _MIRROR_ROOM * mu, max(expected, floor) + _HEADROOM * mu
+            factor, energy, price = self._exponential(matrix, mu, *ends, weighty)
             seconds += price
-            if not energy > ceiling + _OVERSHOOT * mu:
+            if not math.isfinite(energy) or energy < ends[0] + _MIRROR_ROOM * mu / 2:
+                survey.distrust()
+                floor = survey.floor(matrix, values)
+                expected = max(expected, survey.high)
+            elif energy > ends[1] + _OVERSHOOT * mu:
+                expected = energy
+            else:
                 break
+        total = _inner(factor, factor)
         factor /= total**0.5
         return Share(
-            value=ceiling + mu * np.log(total / self.width),
+            value=ends[1] + mu * float(np.log(total / self.width)),
             top=energy + _HEADROOM * mu,
             exact=False,
             energy=energy,
@@ -99,32 +92,37 @@ class SketchSmoother:
     def top(self, share: Share, mu: float, exactly: bool) -> float:
         """Estimate lambda_max from below."""
         matrix = self._piece.constant - self._piece.matrix(share.values)
-        steps = _LANCZOS_STEPS + int(
-            (_EXACT_STEPS if exactly else _ROUGH_STEPS)
-            * (max(0, share.energy - self._floor) / mu) ** 0.5
-        )
-        start = share.factor.sum(axis=1, dtype=float) + 1e-2 * self._start / len(self._start) ** 0.5
+        resolution = math.sqrt(max(0, share.energy - self._survey.low) / mu)
+        steps = _LEAST_STEPS + int((_EXACT_STEPS if exactly else _ROUGH_STEPS) * resolution)
+        start = share.factor.sum(axis=1, dtype=float) + _STRAY_SHARE * self._survey.start
         return max(share.energy, extreme_eigenvalues(matrix, start, steps)[1])
 
-    def _spectrum_floor(self, matrix: Sparse, values: Vector) -> float:
-        """Return a number just below lambda_min."""
-        drift = np.inf
-        if self._surveyed is not None:
-            piece, change = self._piece, values - self._surveyed
-            drift = np.bincount(piece.row, np.where(piece.row == piece.column, change, abs(change)))
-            drift = drift.max()
-        if abs(drift) > _FLOOR_DRIFT * (self._ceiling - self._floor):
-            self._floor, self._ceiling = extreme_eigenvalues(matrix, self._start, _LANCZOS_STEPS)
-            self._surveyed, drift = values, 0.0
-        return self._floor - drift - _FLOOR_MARGIN * (self._ceiling - self._floor)
-
-    def _series(self, doubled: Sparse, coefficients: Vector, price: float) -> Matrix:
+    def _exponential(
+        self, matrix: Sparse, mu: float, low: float, high: float, weighty: float
+    ) -> tuple[Matrix, float, float]:
+        """Return exp((M - high) / (2 mu)) Z for a spectrum in [low, high], its energy and price."""
+        rows, width = matrix.shape[0], high - low
+        # The polynomial's error puts weight on all the rows' eigenvalues, beside the weighty ones.
+        tolerance = math.sqrt(_ERROR_ENERGY * mu / width * min(1, weighty / rows))
+        coefficients = even_coefficients(width / (4 * mu), tolerance)
+        centred = matrix - sp.diags_array(np.full(rows, (low + high) / 2))
+        doubled = (centred * (4 / width)).astype(precision(mu, width))
         apply = partial(even_series, doubled, coefficients)
         chunks = [chunk.astype(doubled.dtype, copy=False) for chunk in self._chunks]
+        price = cost.sketch_seconds(self._piece, self.width, 2 * len(coefficients))
         if price < cost.LEAST_THREADED_SECONDS:
-            return apply(np.hstack(chunks))
-        with ThreadPoolExecutor(self._threads) as pool:
-            return np.hstack(list(pool.map(apply, chunks)))
+            factor = apply(np.hstack(chunks))
+        else:
+            with ThreadPoolExecutor(self._threads) as pool:
+                factor = np.hstack(list(pool.map(apply, chunks)))
+        mean = np.divide(_inner(factor, doubled @ factor), _inner(factor, factor))
+        return factor, high - width / 4 * float(2 - mean), price
+
+
+def _foresee(near: Share, values: Vector, mu: float) -> tuple[float, float]:
+    """Return a lower bound on lambda_max, and about how many eigenvalues have weight."""
+    energy = near.energy - float(near.entries @ (values - near.values))
+    return energy, float(np.exp(max(0, near.value - near.top) / mu))
 
 
 def _inner(left: Matrix, right: Matrix) -> float:

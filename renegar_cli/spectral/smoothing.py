@@ -74,7 +74,6 @@ class Objective:
         }
         self._sketched = set(self._sketches)
         self.seconds = self.last_seconds = 0.0
-        self.count = 0
 
     def at(self, z: Vector, mu: float, near: Point | None) -> Point:
         """Evaluate at z, which should lie within some tens of mu of `near`."""
@@ -83,13 +82,13 @@ class Objective:
         for number, piece in enumerate(structure.pieces):
             own = values[piece.span]
             if number in self._sketched:
-                shares.append(self._sketches[number].share(own, mu, near and near.shares[number]))
+                nearby = None if near is None else near.shares[number]
+                shares.append(self._sketches[number].share(own, mu, nearby))
             else:
                 with self._threads.all(cost.dense_seconds(piece) > cost.LEAST_THREADED_SECONDS):
                     shares.append(self._dense[number].share(own, mu))
         self.last_seconds = sum(share.seconds for share in shares)
         self.seconds += self.last_seconds
-        self.count += 1
         levels = np.array([share.value for share in shares])
         weights = np.maximum(np.exp((levels - levels.max()) / mu), _LEAST_WEIGHT)
         linear = float(structure.cost @ z)

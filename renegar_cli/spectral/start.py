@@ -9,8 +9,7 @@ from renegar_cli.spectral.krylov import conjugate_gradients, extreme_eigenvalues
 from renegar_cli.spectral.metric import diagonal_metric
 from renegar_cli.spectral.structure import Structure
 
-_ROUGH = 1e-3
-_STEPS = 30
+_ROUGH, _STEPS = 1e-3, 30  # of the iterations here; the first stage corrects what they leave
 _FIRST_MU = 0.02  # of the spectrum's width: a good part of the eigenvalues then carry weight
 _LEAST_WIDTH = 1e-9  # of the objective, for a matrix that is a multiple of I
 
@@ -40,6 +39,6 @@ def outset(structure: Structure) -> Outset:
     values, random = structure.adjoint @ z, np.random.default_rng(0)
     matrices = (piece.constant - piece.matrix(values[piece.span]) for piece in pieces)
     ends = [extreme_eigenvalues(m, random.standard_normal(m.shape[0]), _STEPS) for m in matrices]
-    low, high, linear = np.min(ends), np.max(ends), structure.cost @ z
+    low, high, linear = float(np.min(ends)), float(np.max(ends)), float(structure.cost @ z)
     width = max(high - low, _LEAST_WIDTH * max(1 / structure.trace, abs(linear), abs(high)))
-    return Outset(z, float(_FIRST_MU * width), float(linear + low - width))
+    return Outset(z, _FIRST_MU * width, linear + low - width)

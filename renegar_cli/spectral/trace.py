@@ -86,6 +86,13 @@ def _balanced(fixing: Terms, constant: Terms, cost: Vector, sizes: Vector, dampe
     coupling = constant.where(constant.row != constant.column)
     strength = abs(coupling.value) * np.sqrt(sizes[coupling.row] * sizes[coupling.column])
     shares = np.bincount(coupling.row, strength, len(sizes))
+    # An equation can take only the mean out of the diagonal of F_0 on its rows.
+    on_diagonal = constant.value * (constant.row == constant.column)
+    own = (np.bincount(constant.row, on_diagonal, len(sizes)) * sizes)[fixing.row]
+    means = (
+        np.bincount(fixing.matrix, own)[fixing.matrix] / np.bincount(fixing.matrix)[fixing.matrix]
+    )
+    shares = shares + np.bincount(fixing.row, abs(own - means), len(sizes))
     shares = np.maximum(shares, _LEAST_SHARE * shares[sizes > 0].mean() or 1.0)
     if damped:
         shares = np.sqrt(shares * shares.mean())

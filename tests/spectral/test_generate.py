@@ -1,0 +1,40 @@
+"""The generator of benchmark problems."""
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+from benchmarks.generate import main, toroidal_max_cut
+from renegar_cli.formats import read_problem
+
+
+def constant(problem):
+    entries, (n,) = problem.entries, problem.block_sizes
+    own, matrix = entries.matrix == 0, np.zeros((n, n))
+    matrix[entries.row[own], entries.column[own]] = entries.value[own]
+    return matrix + np.triu(matrix, 1).T
+
+
+def test_the_constant_is_a_quarter_of_a_signed_laplacian():
+    laplacian = 4 * constant(toroidal_max_cut(3, 5))
+    edges = laplacian - np.diag(laplacian.diagonal())
+    assert not laplacian.sum(axis=1).any()
+    assert set(edges.ravel()) == {-1, 0, 1}
+    assert (np.count_nonzero(edges, axis=1) == 4).all()
+    assert edges[0].nonzero()[0].tolist() == [1, 4, 5, 10]
+
+
+def test_the_command_writes_the_problem_of_its_seed(tmp_path):
+    path = tmp_path / "grid.dat-s"
+    assert CliRunner().invoke(main, ["4", "6", str(path), "--seed", "3"]).exit_code == 0
+    written = constant(read_problem(path))
+    assert np.array_equal(written, constant(toroidal_max_cut(4, 6, 3)))
+    assert not np.array_equal(written, constant(toroidal_max_cut(4, 6)))
+
+
+def test_a_grid_too_small_or_a_missing_folder_is_refused(tmp_path):
+    with pytest.raises(ValueError, match="at least 3"):
+        toroidal_max_cut(2, 9)
+    result = CliRunner().invoke(main, ["3", "3", str(tmp_path / "missing" / "grid.dat-s")])
+    assert result.exit_code == 1
+    assert "No such file" in result.output

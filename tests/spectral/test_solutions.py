@@ -1,0 +1,116 @@
+"""Whole runs, each checked by dense eigenvalues."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from benchmarks.generate import toroidal_max_cut
+from renegar_cli.spectral import averaging, products, proofs, repair
+from tests.spectral import problems
+from tests.spectral.problems import assert_solves, cycle, random_graph
+
+DISGUISES = {
+    "plain": lambda problem: problem,
+    "shuffled": problems.shuffled,
+    "rotated": problems.rotated,
+    "congruent": lambda problem: problems.congruent(problem, 30),
+    "redundant": lambda problem: problems.recombined(
+        problem, np.vstack([rows := np.eye(len(problem.cost)), 0.3 * rows[:2], 0 * rows[:1]])
+    ),
+}
+
+
+@pytest.mark.parametrize("disguise", DISGUISES)
+@pytest.mark.parametrize(
+    ("build", "optimum"),
+    [
+        (problems.max_cut, problems.odd_cycle_cut(9)),
+        (problems.theta, problems.odd_cycle_theta(9)),
+        (problems.rank_one_theta, problems.odd_cycle_theta(9)),
+    ],
+)
+def test_the_optimum_of_an_odd_cycle_is_enclosed(build, optimum, disguise):
+    assert_solves(DISGUISES[disguise](build(9, cycle(9))), optimum)
+
+
+@pytest.mark.parametrize("eps", [1e-2, 1e-4, 1e-6])
+def test_other_accuracies(eps):
+    assert_solves(problems.max_cut(51, cycle(51)), problems.odd_cycle_cut(51), eps)
+
+
+def test_a_large_sparse_block_is_sketched_and_returned_as_a_thin_factor():
+    result = assert_solves(problems.max_cut(701, cycle(701)), problems.odd_cycle_cut(701))
+    assert result.y.factors[0].shape == (701, 16)
+
+
+def test_weights_components_and_isolated_vertices():
+    edges, random = random_graph(900, 700), np.random.default_rng(0)
+    weights = random.normal(size=len(edges)) * 10 ** random.uniform(-2, 2, len(edges))
+    assert_solves(problems.congruent(problems.max_cut(900, edges, weights), 10))
+
+
+def test_a_grid_with_random_signs_takes_few_steps():
+    assert assert_solves(toroidal_max_cut(30, 30)).iterations < 100
+
+
+@pytest.mark.parametrize("n", [30, 500])
+def test_diagonal_entries_that_are_only_bounded(n):
+    assert_solves(problems.box_quadratic(n, random_graph(n, 2 * n)), eps=3e-3)
+
+
+def test_inequalities_whose_slacks_are_outside_the_trace():
+    problem = problems.theta(7, cycle(7), inequalities=True)
+    assert_solves(problem, problems.odd_cycle_theta(7))
+
+
+def test_both_forms_of_the_lovasz_number_agree_on_a_degenerate_graph():
+    edges = random_graph(40, 110)
+    plain = assert_solves(problems.theta(40, edges))
+    lifted = assert_solves(problems.rank_one_theta(40, edges))
+    assert max(plain.bound, lifted.bound) <= min(plain.objective, lifted.objective)
+
+
+def test_coupled_equations_on_a_block_too_large_to_multiply_out(monkeypatch):
+    for module in (averaging, products, proofs, repair):
+        monkeypatch.setattr(module, "LARGEST_SQUARE", 400)
+    problem = problems.rank_one_theta(601, cycle(601))
+    result = assert_solves(problem, problems.odd_cycle_theta(601), 1e-2)
+    assert result.y.factors[0].shape[1] < 601
+
+
+def test_a_trace_constraint_alone_gives_the_largest_eigenvalue_of_all_blocks():
+    problem = problems.random_blocks([3] * 50 + [-20, 60, 5], 1)
+    entries, tops = problem.entries, []
+    for block, size in enumerate(problem.block_sizes):
+        own, constant = (entries.block == block) & (entries.matrix == 0), np.zeros((abs(size),) * 2)
+        constant[entries.column[own], entries.row[own]] = entries.value[own]
+        tops.append(np.linalg.eigvalsh(constant)[-1])
+    assert_solves(problem, problem.cost[0] * max(tops))
+
+
+@settings(derandomize=True, deadline=None, max_examples=25)
+@given(
+    st.lists(st.integers(-4, 6).filter(bool), min_size=1, max_size=5),
+    st.integers(1, 6),
+    st.integers(0, 999),
+)
+def test_random_blocks(sizes, m, seed):
+    assert_solves(problems.random_blocks([*sizes, 4], m, seed))
+
+
+@pytest.mark.parametrize(
+    ("cost", "sizes", "entries", "optimum"),
+    [
+        pytest.param([2], [1], [(0, 0, 0, 0, 3), (1, 0, 0, 0, 1)], 6, id="one number"),
+        pytest.param([1, 1], [2], [(1, 0, 0, 0, 1), (2, 0, 1, 1, 1)], 0, id="no F_0"),
+    ],
+)
+def test_smallest_problems(cost, sizes, entries, optimum):
+    assert_solves(problems.from_entries(cost, sizes, entries), optimum)
+
+
+def test_runs_repeat_exactly():
+    first, second = (problems.solve(toroidal_max_cut(25, 25)) for _ in range(2))
+    assert np.array_equal(first.x, second.x)
+    assert np.array_equal(first.y.factors[0], second.y.factors[0])

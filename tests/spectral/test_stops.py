@@ -1,0 +1,113 @@
+"""Limits, interrupts, giving up, and proofs that fail or do not fit."""
+
+import math
+
+import pytest
+
+from benchmarks.generate import toroidal_max_cut
+from renegar_cli import memory, spectral
+from renegar_cli.options import Settings, Status, StopReason
+from renegar_cli.spectral.sketch import SketchSmoother
+from renegar_cli.tracking import Monitor
+from renegar_cli.verify import definite
+from tests.spectral import problems
+from tests.spectral.problems import solve
+
+GRID = toroidal_max_cut(24, 25)
+EDGES = problems.random_graph(30, 90)
+KINDS = {"grid": GRID, "theta": problems.theta(30, EDGES)}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("limit", [{"max_iter": 0}, {"time_limit": 0}])
+def test_a_pair_exists_before_the_first_step(kind, limit):
+    result = solve(KINDS[kind], **limit)
+    assert (result.status, result.iterations) == (Status.FEASIBLE, 0)
+    assert result.bound < result.objective
+    assert result.relative_error == 1
+
+
+@pytest.mark.parametrize("problem", [*KINDS.values(), problems.rank_one_theta(30, EDGES)])
+def test_an_iteration_limit_keeps_the_progress(problem):
+    result = solve(problem, max_iter=30, eps=1e-6)
+    assert (result.stop_reason, result.iterations) == (StopReason.ITERATION_LIMIT, 30)
+    assert result.gap < 0.15
+
+
+def test_a_callback_sees_each_step_and_can_stop_the_run():
+    seen = []
+    result = solve(GRID, callback=lambda progress: seen.append(progress) or len(seen) == 25)
+    assert result.stop_reason is StopReason.INTERRUPTED
+    assert result.gap < 0.05
+    assert [progress.iteration for progress in seen] == list(range(1, 26))
+    assert seen[-1].mu < seen[0].mu
+
+
+def test_a_keyboard_interrupt_passes_through_after_the_proofs():
+    def interrupt(progress):
+        if progress.iteration == 25:
+            raise KeyboardInterrupt
+
+    monitor = Monitor(GRID, Settings(), interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        spectral.run(spectral.analyse(GRID), monitor, math.inf)
+    assert monitor.best.gap < 0.05
+
+
+def test_a_time_limit_leaves_time_for_the_proofs(monkeypatch):
+    monkeypatch.setattr(Monitor, "elapsed", property(lambda monitor: 0.1 * monitor.iterations))
+    result = solve(GRID, time_limit=3, eps=1e-6)
+    assert result.stop_reason is StopReason.TIME_LIMIT
+    assert result.iterations < 30
+    assert result.gap < 0.05
+
+
+def test_it_gives_up_early_when_the_budget_is_out_of_reach():
+    result = solve(GRID, budget=0.03, eps=1e-7)
+    assert (result.status, result.stop_reason) == (Status.FEASIBLE, StopReason.STALLED)
+    assert result.iterations < 40
+
+
+def test_it_gives_up_where_no_y_is_feasible():
+    entries = [(0, 0, 0, 1, 1), (1, 0, 0, 0, 1), (2, 0, 1, 1, 1), (3, 0, 0, 1, 1)]
+    result = solve(problems.from_entries([1, 1, 3], [2], entries))
+    assert (result.stop_reason, result.bound) == (StopReason.STALLED, None)
+    assert result.iterations < 40
+
+
+def test_it_stalls_with_a_valid_pair_where_no_x_attains_the_optimum():
+    entries = [(0, 0, 0, 1, 1), (0, 0, 1, 1, 1), (1, 0, 1, 1, 1), (2, 0, 0, 0, 1)]
+    result = solve(problems.from_entries([1, 0], [2], entries), eps=1e-6)
+    assert result.stop_reason is StopReason.STALLED
+    assert result.bound == pytest.approx(1)
+    assert 1 < result.objective < 1.1
+
+
+def test_it_stalls_at_an_accuracy_that_rounding_forbids():
+    result = solve(problems.max_cut(12, problems.random_graph(12, 30)), eps=1e-15)
+    assert result.stop_reason is StopReason.STALLED
+    assert result.gap < 1e-6
+
+
+def test_data_near_overflow_end_quietly():
+    problem = problems.max_cut(9, problems.cycle(9), [1e200] * 9)
+    assert solve(problem).objective >= 1e200 * problems.odd_cycle_cut(9)
+
+
+def test_a_low_estimate_of_the_largest_eigenvalue_only_costs_more_proofs(monkeypatch):
+    estimate = SketchSmoother.top
+    monkeypatch.setattr(SketchSmoother, "top", lambda *args: estimate(*args) - 0.3 * args[2])
+    problems.assert_solves(GRID)
+
+
+def test_without_memory_for_a_factor_only_the_dominant_point_is_reported(monkeypatch):
+    optimal = solve(GRID)
+    monkeypatch.setattr(memory, "capacity", lambda: 2**21)
+    monkeypatch.setattr(definite, "_QUICK_DENSE_ORDER", 600)
+    result = solve(GRID)
+    assert (result.status, result.stop_reason) == (Status.FEASIBLE, StopReason.STALLED)
+    assert result.objective > 1.05 * optimal.objective
+    assert result.bound == pytest.approx(optimal.bound, rel=1e-3)
+    (note,) = result.notes
+    assert "diagonal dominance alone" in note
+    assert float(note.split()[-1]) == pytest.approx(optimal.objective, rel=1e-3)

@@ -1,0 +1,94 @@
+"""Recognising a bounded trace, and the restated problem."""
+
+import math
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.sparse.csgraph import connected_components
+
+from renegar_cli.spectral import analyse, estimated_seconds
+from renegar_cli.spectral.pieces import arrange
+from tests.spectral import problems
+
+EDGES = problems.random_graph(12, 25)
+CUT, THETA = problems.max_cut(12, EDGES), problems.theta(12, EDGES)
+CONSTANT_TRACE = {
+    "max-cut": CUT,
+    "shuffled": problems.shuffled(CUT),
+    "identity as a combination": problems.rotated(THETA),
+    "another diagonal": problems.congruent(THETA, 30),
+    "rank one": problems.rank_one_theta(12, EDGES),
+    "slacks": problems.box_quadratic(12, EDGES),
+    "blocks": problems.random_blocks([2, -3, 4, 2], 5),
+}
+BOUNDED_TRACE = {
+    "inequalities": problems.theta(12, EDGES, inequalities=True),
+    "a dominant matrix": problems.from_entries(
+        [1], [2], [(0, 0, 0, 1, 1), (1, 0, 0, 0, 1), (1, 0, 1, 1, 4), (1, 0, 0, 1, 0.9)]
+    ),
+}
+
+
+def slack(problem, x):
+    entries, starts = problem.entries, np.cumsum([0, *map(abs, problem.block_sizes)])
+    places = starts[entries.block] + entries.row, starts[entries.block] + entries.column
+    values = np.append(-1, x)[entries.matrix] * entries.value
+    return sp.coo_array((values, places), (starts[-1],) * 2).toarray()
+
+
+@pytest.mark.parametrize("name", CONSTANT_TRACE | BOUNDED_TRACE)
+def test_the_shift_by_the_largest_eigenvalue_is_the_radial_projection(name):
+    problem = (CONSTANT_TRACE | BOUNDED_TRACE)[name]
+    structure = analyse(problem)
+    assert structure.bounded == (name in BOUNDED_TRACE)
+    z = np.random.default_rng(0).normal(size=len(structure.cost))
+    values = structure.adjoint @ z
+    matrices = [piece.constant - piece.matrix(values[piece.span]) for piece in structure.pieces]
+    top = max(np.linalg.eigvalsh(matrix.toarray())[-1] for matrix in matrices)
+
+    x = structure.point(z, top)
+    assert problem.cost @ x == pytest.approx(structure.trace * (structure.cost @ z + top))
+    eigenvalues = np.linalg.eigvalsh(slack(problem, x), "U")
+    assert eigenvalues[0] >= -1e-9 * eigenvalues[-1]
+    assert structure.bounded or eigenvalues[0] <= 1e-9 * eigenvalues[-1]
+
+
+@pytest.mark.parametrize(
+    ("cost", "entries"),
+    [
+        pytest.param([1], [(1, 0, 0, 0, 1), (0, 0, 1, 1, -1)], id="a free diagonal entry"),
+        pytest.param([1], [(1, 0, 0, 0, 1), (1, 0, 1, 1, -1)], id="an indefinite constraint"),
+        pytest.param([-1], [(1, 0, 0, 0, 1), (1, 0, 1, 1, 1)], id="a negative trace"),
+        pytest.param([0], [(1, 0, 0, 0, 1), (1, 0, 1, 1, 1)], id="a zero trace"),
+        pytest.param([1], [(1, 0, 0, 0, 1), (1, 0, 1, 1, 1), (1, 0, 0, 1, 1)], id="singular"),
+        pytest.param([], [(0, 0, 0, 0, -1)], id="no variables"),
+    ],
+)
+def test_without_a_bound_on_the_trace_the_path_does_not_apply(cost, entries):
+    assert analyse(problems.from_entries(cost, [2], entries)) is None
+
+
+def test_equal_components_share_a_piece():
+    structure = analyse(problems.max_cut(10, [(0, 5), (1, 9), (2, 3), (3, 7)]))
+    assert [(piece.order, piece.count) for piece in structure.pieces] == [(1, 3), (2, 2), (3, 1)]
+    assert structure.separable
+
+
+@settings(derandomize=True, deadline=None, max_examples=50)
+@given(st.integers(1, 200), st.integers(0, 250), st.integers(0, 999))
+def test_components_agree_with_scipy(n, count, seed):
+    row, column = np.random.default_rng(seed).integers(n, size=(2, count))
+    labels = connected_components(sp.coo_array((np.ones(count), (row, column)), (n, n)))[1]
+    arrangement, orders = arrange(row, column, n)
+    assert sorted(arrangement) == list(range(n))
+    assert (orders == np.bincount(labels)[labels[arrangement]]).all()
+    assert np.count_nonzero(np.diff(labels[arrangement])) == labels.max()
+
+
+def test_the_price_grows_with_accuracy_and_with_size():
+    small, large = analyse(CUT), analyse(problems.max_cut(3001, problems.cycle(3001)))
+    prices = [estimated_seconds(*case) for case in ((small, 1e-3), (large, 1e-3), (large, 1e-5))]
+    assert 0 < prices[0] < prices[1] < prices[2] < math.inf
