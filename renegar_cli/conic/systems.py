@@ -70,16 +70,16 @@ class DenseSystem:
         self._main = None  # frees the last factor before the next is built
         self._factor(self._assemble(scaling))
 
-    def factor_product(self, z: Vector) -> None:
-        """Factorise with (Z V + V Z) / 2 in place of W V W, for solves that are not refined.
+    def factor_product(self, scaling: Scaling, z: Vector) -> None:
+        """Factorise with the weight (Z V + V Z) / 2 on scaled V, for solves that are not refined.
 
-        That is the difference between W = I + tZ and W = I - tZ, over 4t.
+        That is the difference between the weights W V W with W = I + tZ and I - tZ, over 4t.
         """
         cone, self._main = self._cone, None
         t = 0.5 / cone.eigenvalues(z).max()
-        matrix = self._assemble(_weighting(cone, cone.identity + t * z))
+        matrix = self._assemble(_weighting(scaling, cone.identity + t * z))
         rounding = 1e-15 * matrix.diagonal()
-        matrix -= self._assemble(_weighting(cone, cone.identity - t * z))
+        matrix -= self._assemble(_weighting(scaling, cone.identity - t * z))
         np.fill_diagonal(matrix, matrix.diagonal() + rounding)
         matrix /= 4 * t
         self._factor(matrix)
@@ -139,9 +139,9 @@ class DenseSystem:
         return step, image * self._scale
 
 
-def _weighting(cone: Cone, weight: Vector) -> Scaling:
-    """Return the scaling whose W is `weight`."""
-    return cone.scaling(weight).dual
+def _weighting(scaling: Scaling, weight: Vector) -> Scaling:
+    """Return the scaling whose W, in the given coordinates, is `weight`."""
+    return scaling.cone.scaling(scaling.adjoint(weight)).dual
 
 
 def _rows(entries: Sparse, start: int, stop: int) -> Sparse:

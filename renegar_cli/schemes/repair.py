@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from renegar_cli.cones import Scaling
 from renegar_cli.conic import ConicProgram, Frame
 from renegar_cli.conic.systems import DenseSystem
 from renegar_cli.model import Vector
@@ -19,33 +20,46 @@ def repair(frame: Frame, candidate: Vector, monitor: Monitor) -> None:
 
     The frame cannot project afterwards: its factorisation is replaced.
     """
-    dual, projector = frame.side.opposite, frame.projector
-    errors, best = [np.inf] * 3, candidate
-    with contextlib.suppress(np.linalg.LinAlgError):
-        spectrum = frame.cone.spectrum(dual.scaled_slack(projector, candidate))
-        z = projector.scaling.adjoint(spectrum.compose(spectrum.values.clip(0)))
-        for point, error in _gauss_newton(dual.program, candidate[: len(dual.program.b)], z):
-            if error < min(errors):
-                best = point
-            if error <= _TIGHT or not error < 0.5 * errors[-3] or monitor.remaining <= 0:
-                break
-            errors.append(error)
-    dual.offer(best)
+    dual, cone, scaling = frame.side.opposite, frame.cone, frame.projector.scaling
+    y = candidate[: len(dual.program.b)]
+    # The frame is too ill-conditioned by now to measure steps in, but its diagonal evens out the
+    # units. Where x is huge even that misleads, and the problem's own units do better.
+    for sizes in (cone.identity * scaling.adjoint(cone.identity), cone.identity):
+        errors, best = [np.inf] * 3, candidate
+        with contextlib.suppress(np.linalg.LinAlgError):
+            units = cone.scaling(sizes).dual
+            spectrum = cone.spectrum(dual.scaled_slack(frame.projector, candidate))
+            z = units.dual.apply(scaling.adjoint(spectrum.compose(spectrum.values.clip(0))))
+            for point, error in _gauss_newton(dual.program, units, y, z):
+                if error < min(errors):
+                    best = point
+                if error <= _TIGHT or not error < 0.5 * errors[-3] or monitor.remaining <= 0:
+                    break
+                errors.append(error)
+        if dual.offer(best) or monitor.remaining <= 0:
+            return
 
 
-def _gauss_newton(program: ConicProgram, y: Vector, z: Vector) -> Iterator[tuple[Vector, float]]:
+def _gauss_newton(
+    program: ConicProgram, units: Scaling, y: Vector, z: Vector
+) -> Iterator[tuple[Vector, float]]:
     """Yield points and their errors under the steps Z <- T Z T, with T = I + sum w_i F_i.
 
-    Such a step cannot leave the cone. Unlike a projection it can turn the range of Z, so it
-    converges on a face too, where each step quarters the error.
+    Z and the F_i are taken in the coordinates of `units`. Such a step cannot leave the cone.
+    Unlike a projection it can turn the range of Z, so it converges on a face too, where each step
+    quarters the error.
     """
     system, product = program.system, program.cone.product
     assert isinstance(system, DenseSystem)
     for _ in range(_MOST_STEPS):
-        error = program.c - program.At @ y - program.Gt @ z
-        yield np.concatenate([y, z]), float((abs(error) / (1 + abs(program.c))).max(initial=0))
-        system.factor_product(z)
+        unscaled = units.adjoint(z)
+        error = program.c - program.At @ y - program.Gt @ unscaled
+        yield (
+            np.concatenate([y, unscaled]),
+            float((abs(error) / (1 + abs(program.c))).max(initial=0)),
+        )
+        system.factor_product(units, z)
         w, dy = system.solve(error / 2, np.zeros(len(y)), accuracy=1.0)
-        stretch = program.cone.identity + program.G @ w
+        stretch = program.cone.identity + units.apply(program.G @ w)
         z = 2 * product(stretch, product(stretch, z)) - product(product(stretch, stretch), z)
         y = y - 2 * dy
