@@ -19,7 +19,7 @@ _HISTORY_BYTES = 2**28
 _BLUR = 0.01  # of the preconditioner that measures the errors
 _OLDEST_MU = 5.0  # times the present one: gradients from before are too smooth to give the bound
 _LEAST_EIGENVALUE = 1e-7  # of a component's largest; the factors may be in single precision
-_LARGEST_GROWTH = 4  # of a sketch's width
+_LARGEST_GROWTH = 2  # of a sketch's width
 
 
 class GradientHistory:

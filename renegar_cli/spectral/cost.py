@@ -27,7 +27,7 @@ _BOUNDS_PER_REPAIR = 50
 
 # The evaluations and mean polynomial degree of a run to the usual eps. Both grow like eps^-1/2.
 _USUAL_EPS = 1e-3
-_SEPARABLE_RUN, _COUPLED_RUN, _BOUNDED_RUN = (55, 55), (180, 120), (3000, 120)
+_SEPARABLE_RUN, _COUPLED_RUN, _BOUNDED_RUN = (55, 55), (120, 120), (3000, 120)
 _LEAST_HARDNESS = 0.25  # the first stages are needed for any eps
 
 
@@ -104,5 +104,5 @@ def estimated_seconds(structure: Structure, eps: float) -> float:
         min(dense_seconds(piece), sketch_seconds(piece, first_width(piece), degree * hardness**0.5))
         for piece in structure.pieces
     )
-    width = max(first_width(piece) for piece in structure.pieces)
+    width = max(min(first_width(piece), 1 + piece.order // 4) for piece in structure.pieces)
     return evaluations * hardness**0.5 * evaluation + repair_seconds(structure, width)

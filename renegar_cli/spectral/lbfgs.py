@@ -46,6 +46,14 @@ class Descent:
     def step(self, point: Point, poll: Callable[[], None]) -> tuple[Point, float] | None:
         """Return the next point and the fall in value, or None if no step helps."""
         self._refit(point)
+        found = self._search(point, poll)
+        if found is None and self._pairs:
+            # Either the pairs mislead, or the point was sketched on a poorly foreseen interval.
+            self._pairs.clear()
+            found = self._search(self._objective.at(point.z, point.mu, point), poll)
+        return found
+
+    def _search(self, point: Point, poll: Callable[[], None]) -> tuple[Point, float] | None:
         direction = self._direction(point)
         slope = float(point.gradient @ direction)
         reach = self._reach(point, direction)
@@ -61,7 +69,6 @@ class Descent:
                 return trial, fall * (1 - min(turn, 0)) / 2
             length *= _shortening(fall / point.mu, rise / point.mu, turn)
             poll()
-        self._pairs.clear()
         return None
 
     def _reach(self, point: Point, direction: Vector) -> float:

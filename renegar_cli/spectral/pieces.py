@@ -7,6 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from renegar_cli.model import Indices, Matrix, Sparse, Vector
+from renegar_cli.model.arrays import Mask
 
 LARGEST_SQUARE = 2000  # the order up to which a component of Y may be multiplied out
 _GATHER_PRICE = 40  # an entry of a product costs this many times more gathered than by BLAS
@@ -58,6 +59,28 @@ class Piece:
     def matrix(self, values: Vector) -> Sparse:
         """Return the sparse matrix with these values at the places."""
         return sp.csr_array((values, self.column, self.row_starts), self.constant.shape)
+
+    @cached_property
+    def on_diagonal(self) -> Mask:
+        """Which of the places lie on the diagonal."""
+        return self.row == self.column
+
+    def constant_less(self, values: Vector) -> Sparse:
+        """Return the constant less the matrix with these values: the piece's part of M."""
+        widened, positions = self._widened
+        data = widened.data.copy()
+        data[positions] -= values
+        return sp.csr_array((data, widened.indices, widened.indptr), widened.shape)
+
+    @cached_property
+    def _widened(self) -> tuple[Sparse, Indices]:
+        """The constant with room at every place, and where in its data the places lie."""
+        # Sparse sums drop zeros, so an imaginary part marks the places.
+        marked = self.constant + self.matrix(np.full(len(self.row), 1j))
+        marked.sort_indices()
+        kind = np.int32 if marked.nnz < 2**31 else np.int64  # short indices multiply faster
+        arrays = marked.data.real.copy(), marked.indices.astype(kind), marked.indptr.astype(kind)
+        return sp.csr_array(arrays, marked.shape), np.flatnonzero(marked.data.imag)
 
     def stacked(self, factor: Matrix) -> Matrix:
         """Return a factor as a stack with one layer for each component."""

@@ -30,9 +30,10 @@ class NormalProduct:
             terms = 2.0 * len(piece.row) * factor.shape[1]
             if piece.order <= LARGEST_SQUARE and pairs <= min(terms, _MOST_PAIRS):
                 self._parts.append(_between_places(piece, factor).__matmul__)
+                self.seconds += cost.product_seconds(pairs)
             else:
-                self._parts.append(partial(_through_factor, piece, factor))
-            self.seconds += cost.product_seconds(min(pairs, terms))
+                self._parts.append(partial(_through_factor, piece, factor.astype(np.float32)))
+                self.seconds += cost.product_seconds(terms)
 
     def __call__(self, weights: Vector) -> Vector:
         structure = self._structure
@@ -42,7 +43,7 @@ class NormalProduct:
 
 
 def _through_factor(piece: Piece, factor: Matrix, values: Vector) -> Vector:
-    return piece.entries(piece.matrix(values) @ factor, factor)
+    return piece.entries(piece.matrix(values.astype(factor.dtype)) @ factor, factor)
 
 
 def _between_places(piece: Piece, factor: Matrix) -> Sparse:

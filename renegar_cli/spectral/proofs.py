@@ -1,6 +1,7 @@
 """Turn iterates into points that pass the independent check, and offer them."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from renegar_cli.spectral.structure import Structure
 from renegar_cli.spectral.threads import Threads
 from renegar_cli.tracking import Monitor
 
+GRACE = 1.0  # seconds that the last proofs may run over a time limit
 _FIRST_MARGIN = 0.02  # in mu; lambda_max is estimated from below
 _MARGIN_GROWTH = 5.0
 _PROOF_ATTEMPTS = 5
@@ -24,6 +26,10 @@ _PADDING = 0.3  # of the spread, is given up to keep Y off the boundary
 _LEAST_SLACK = 0.1  # of the mean, for the diagonal of S where it shapes the padding
 _WORK_PER_PROOF = 15.0  # proofs along the way take one part in this many of the time
 _LEAST_INTERVAL = 1.0  # seconds between them
+
+
+class _OutOfTime(Exception):
+    """Ends a repair that the cost model has underrated."""
 
 
 class Prover:
@@ -38,7 +44,7 @@ class Prover:
     ) -> None:
         self._structure, self._objective = structure, objective
         self._monitor, self._threads = monitor, threads
-        self._repair, self._history = Repair(structure), GradientHistory(structure)
+        self._repair, self._history = Repair(structure, self._poll), GradientHistory(structure)
         self._x_price = cost.proof_seconds(structure.problem)  # infinite if it cannot fit
         self._y_price = 0.0
         self._x_proven_at = self._y_proven_at = 0.0  # the work done by then
@@ -84,9 +90,9 @@ class Prover:
         """Tell whether the gap is closed by estimate, and there is no memory to prove it."""
         return gap <= 1 and self._x_price == math.inf
 
-    def parting_seconds(self) -> float:
-        """Return the price of proving both points now."""
-        return self._y_price + (2 * self._x_price if self._x_price < math.inf else 0)
+    def parting_seconds(self, most: float) -> float:
+        """Return the price of proving both points now, less any proof that costs over `most`."""
+        return sum(price for price in (self._x_price, self._y_price) if price <= most)
 
     def conclude(self, seconds: float, slowness: float) -> None:
         """Prove what is left in about `seconds` on a clock this much slower than the model's."""
@@ -129,11 +135,16 @@ class Prover:
             if structure.separable:
                 self._offer_y(repair.rescaled(point.factors()))
             elif seconds > 0:
-                padding = _padding(structure, point)
-                if factors := repair.repaired(self._history.mean_factors(), padding, seconds):
-                    self._offer_y(factors)
+                factors, padding = self._history.mean_factors(), _padding(structure, point)
+                with suppress(_OutOfTime):
+                    if feasible := repair.repaired(factors, padding, seconds):
+                        self._offer_y(feasible)
         self._y_price = repair.seconds - before + cost.bound_seconds(structure, point.width)
         self.seconds += self._y_price
+
+    def _poll(self) -> None:
+        if self._monitor.remaining < -GRACE:
+            raise _OutOfTime
 
     def _offer_x(self, x: Vector) -> bool:
         try:

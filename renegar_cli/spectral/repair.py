@@ -5,6 +5,7 @@ Near a degenerate solution they converge slowly. So a small diagonal, the cushio
 Y from the start, and the last of the error is simply added to Y as soon as that stays definite.
 """
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -28,14 +29,14 @@ _CUSHION_SHARE = 0.1  # of the padding; the rest goes into random columns
 
 
 class Repair:
-    """Repairs factors for one problem.
+    """Repairs factors for one problem. It calls `poll` often, so that an exception can end it.
 
     Attributes:
         seconds: the cost model's price of the work so far.
     """
 
-    def __init__(self, structure: Structure) -> None:
-        self._structure = structure
+    def __init__(self, structure: Structure, poll: Callable[[], None] = lambda: None) -> None:
+        self._structure, self._poll = structure, poll
         # The trace bound follows from the other equations, and an empty one cannot be helped.
         self._wanted = np.diff(structure.operator.indptr) > 0
         self._wanted[len(structure.problem.cost) :] = False
@@ -124,12 +125,13 @@ class Repair:
         self, product: Linear, residual: Vector, metric: Linear, reduction: float
     ) -> tuple[Vector, int]:
         wanted = self._wanted
+
+        def multiply(weights: Vector) -> Vector:
+            self._poll()
+            return wanted * product(weights)
+
         return conjugate_gradients(
-            lambda weights: wanted * product(weights),
-            residual,
-            lambda vector: wanted * metric(vector),
-            reduction,
-            _CG_STEPS,
+            multiply, residual, lambda vector: wanted * metric(vector), reduction, _CG_STEPS
         )
 
     def _residual(self, entries: Vector) -> tuple[Vector, float]:
@@ -144,7 +146,9 @@ class Repair:
         structure, random, result = self._structure, np.random.default_rng(0), []
         triples = zip(structure.pieces, factors, structure.by_piece(sizes), strict=True)
         for piece, factor, own in triples:
-            width = piece.order // 2 + 1 if piece.order <= LARGEST_SQUARE else factor.shape[1]
+            width = (
+                piece.order // 2 + 1 if piece.order <= LARGEST_SQUARE else factor.shape[1] // 2 + 1
+            )
             noise = np.sqrt(own[:, None] / width) * random.standard_normal((len(own), width))
             result.append(np.hstack([factor, noise]))
         return result

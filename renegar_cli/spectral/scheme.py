@@ -8,7 +8,7 @@ import numpy as np
 from renegar_cli.model import Vector
 from renegar_cli.options import StopReason
 from renegar_cli.spectral.lbfgs import Descent
-from renegar_cli.spectral.proofs import Prover
+from renegar_cli.spectral.proofs import GRACE, Prover
 from renegar_cli.spectral.schedule import Schedule, Stage
 from renegar_cli.spectral.smoothing import Objective, Point
 from renegar_cli.spectral.start import Outset, outset
@@ -24,7 +24,6 @@ _LEAST_SPREAD = 0.1  # in mu; with one eigenvalue far ahead the spread vanishes,
 _LEAST_MU = 1e-11  # of the first mu; below it, eigenvalues are too blurred by rounding
 _RESERVE_SHARE = 0.4  # of a time limit, at most, is kept for the last proofs
 _WARM_UP = 0.1  # seconds; a shorter time says little about the speed of the machine
-_GRACE = 1.0  # seconds that the last proofs may run over a time limit
 _PARTING = 10.0  # seconds for the last proofs after any other stop
 
 
@@ -38,7 +37,7 @@ def run(structure: Structure, monitor: Monitor, budget: float) -> None:
         except (Stop, KeyboardInterrupt) as stop:
             timed = isinstance(stop, Stop) and stop.reason is StopReason.TIME_LIMIT
             if not monitor.settled:
-                scheme.conclude(min(monitor.remaining + _GRACE, math.inf if timed else _PARTING))
+                scheme.conclude(min(monitor.remaining + GRACE, math.inf if timed else _PARTING))
             raise
         scheme.conclude(min(monitor.remaining, budget / 2))
     monitor.poll()
@@ -139,13 +138,14 @@ class _Scheme:
 
     def _seconds_left(self) -> float:
         """Return the price of the proofs for which there is still time."""
-        return (self._monitor.remaining + _GRACE) / self._slowness
+        return (self._monitor.remaining + GRACE) / self._slowness
 
     def _poll(self) -> None:
         """Stop in time for one more evaluation and the last proofs."""
         monitor = self._monitor
-        needed = self._objective.last_seconds + self._prover.parting_seconds()
         most = _RESERVE_SHARE * (monitor.settings.time_limit or 0)
+        proofs = self._prover.parting_seconds((most + GRACE) / self._slowness)
+        needed = self._objective.last_seconds + proofs
         monitor.poll(min(self._slowness * needed, most))
 
     @property

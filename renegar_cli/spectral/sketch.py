@@ -9,9 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
-import scipy.sparse as sp
 
-from renegar_cli.model import Matrix, Sparse, Vector
+from renegar_cli.model import Matrix, Vector
 from renegar_cli.spectral import cost
 from renegar_cli.spectral.chebyshev import even_coefficients, even_series
 from renegar_cli.spectral.krylov import extreme_eigenvalues
@@ -23,7 +22,6 @@ _CHUNK = 16  # columns that one thread multiplies at a time
 _WIDEST = 512  # a run that needs more has stalled for another reason
 _MIRROR_ROOM = 24.0  # in mu; keeps the mirror image of the exponential off the spectrum
 _HEADROOM = 2.0  # in mu; lambda_max lies about this far above the energy
-_OVERSHOOT = 3.0  # in mu; further above its interval, the polynomial is no longer an exponential
 _ERROR_ENERGY = 0.1  # in mu; what the polynomial's error may take off the energy
 _ATTEMPTS = 4  # to find an interval that holds the spectrum
 _ROUGH_STEPS, _EXACT_STEPS = 1.5, 7.0  # of Lanczos, times the square root of width / mu
@@ -60,19 +58,18 @@ class SketchSmoother:
     def share(self, values: Vector, mu: float, near: Share | None) -> Share:
         """Smooth the piece's constant less `values`; `near` tells where its top will lie."""
         piece, survey = self._piece, self._survey
-        matrix = piece.constant - piece.matrix(values)
-        floor = survey.floor(matrix, values)
+        floor = survey.floor(values)
         expected, weighty = (survey.high, 1.0) if near is None else _foresee(near, values, mu)
         seconds = 0.0
         for _ in range(_ATTEMPTS):
             ends = floor - _MIRROR_ROOM * mu, max(expected, floor) + _HEADROOM * mu
-            factor, energy, price = self._exponential(matrix, mu, *ends, weighty)
+            factor, energy, price = self._exponential(values, mu, *ends, weighty)
             seconds += price
             if not math.isfinite(energy) or energy < ends[0] + _MIRROR_ROOM * mu / 2:
                 survey.distrust()
-                floor = survey.floor(matrix, values)
+                floor = survey.floor(values)
                 expected = max(expected, survey.high)
-            elif energy > ends[1] + _OVERSHOOT * mu:
+            elif energy > ends[1]:  # above its interval, the polynomial falls short
                 expected = energy
             else:
                 break
@@ -91,25 +88,25 @@ class SketchSmoother:
 
     def top(self, share: Share, mu: float, exactly: bool) -> float:
         """Estimate lambda_max from below."""
-        matrix = self._piece.constant - self._piece.matrix(share.values)
+        matrix = self._piece.constant_less(share.values)
         resolution = math.sqrt(max(0, share.energy - self._survey.low) / mu)
         steps = _LEAST_STEPS + int((_EXACT_STEPS if exactly else _ROUGH_STEPS) * resolution)
         start = share.factor.sum(axis=1, dtype=float) + _STRAY_SHARE * self._survey.start
         return max(share.energy, extreme_eigenvalues(matrix, start, steps)[1])
 
     def _exponential(
-        self, matrix: Sparse, mu: float, low: float, high: float, weighty: float
+        self, values: Vector, mu: float, low: float, high: float, weighty: float
     ) -> tuple[Matrix, float, float]:
         """Return exp((M - high) / (2 mu)) Z for a spectrum in [low, high], its energy and price."""
-        rows, width = matrix.shape[0], high - low
+        piece, width = self._piece, high - low
         # The polynomial's error puts weight on all the rows' eigenvalues, beside the weighty ones.
-        tolerance = math.sqrt(_ERROR_ENERGY * mu / width * min(1, weighty / rows))
+        tolerance = math.sqrt(_ERROR_ENERGY * mu / width * min(1, weighty / len(piece.rows)))
         coefficients = even_coefficients(width / (4 * mu), tolerance)
-        centred = matrix - sp.diags_array(np.full(rows, (low + high) / 2))
-        doubled = (centred * (4 / width)).astype(precision(mu, width))
+        doubled = piece.constant_less(values + (low + high) / 2 * piece.on_diagonal)
+        doubled.data = (doubled.data * (4 / width)).astype(precision(mu, width))
         apply = partial(even_series, doubled, coefficients)
         chunks = [chunk.astype(doubled.dtype, copy=False) for chunk in self._chunks]
-        price = cost.sketch_seconds(self._piece, self.width, 2 * len(coefficients))
+        price = cost.sketch_seconds(piece, self.width, 2 * len(coefficients))
         if price < cost.LEAST_THREADED_SECONDS:
             factor = apply(np.hstack(chunks))
         else:

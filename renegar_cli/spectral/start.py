@@ -37,7 +37,7 @@ def outset(structure: Structure) -> Outset:
         lambda z: operator @ (structure.adjoint @ z), operator @ constant, plain, _ROUGH, _STEPS
     )
     values, random = structure.adjoint @ z, np.random.default_rng(0)
-    matrices = (piece.constant - piece.matrix(values[piece.span]) for piece in pieces)
+    matrices = (piece.constant_less(values[piece.span]) for piece in pieces)
     ends = [extreme_eigenvalues(m, random.standard_normal(m.shape[0]), _STEPS) for m in matrices]
     low, high, linear = float(np.min(ends)), float(np.max(ends)), float(structure.cost @ z)
     width = max(high - low, _LEAST_WIDTH * max(1 / structure.trace, abs(linear), abs(high)))

@@ -156,9 +156,8 @@ def _split(
     keys = position[terms.row] * order + position[terms.column]
     places, numbers = np.unique(keys, return_inverse=True)
     row, column = np.divmod(places, order)
-    whole = sp.csr_array(
-        (constant.value, (position[constant.row], position[constant.column])), (order, order)
-    )
+    rearranged = position[constant.row], position[constant.column]
+    whole = sp.csr_array((constant.value, rearranged), (order, order))
     pieces = []
     for start, end in pairwise([*np.flatnonzero(np.diff(orders, prepend=0)), order]):
         own, span = slice(start, end), slice(*np.searchsorted(row, [start, end]))

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from renegar_cli.model import Sparse, Vector
+from renegar_cli.model import Vector
 from renegar_cli.spectral.krylov import extreme_eigenvalues
 from renegar_cli.spectral.pieces import Piece
 
@@ -30,10 +30,11 @@ class Survey:
         self.start = np.random.default_rng(1).standard_normal(len(piece.rows))
         self.start /= np.linalg.norm(self.start)
 
-    def floor(self, matrix: Sparse, values: Vector) -> float:
-        """Return a number just below lambda_min of `matrix`, the constant less `values`."""
+    def floor(self, values: Vector) -> float:
+        """Return a number just below lambda_min of the constant less `values`."""
         drift = self._drift(values)
         if abs(drift) > _LONGEST_DRIFT * (self.high - self.low):
+            matrix = self._piece.constant_less(values)
             self.low, self.high = extreme_eigenvalues(matrix, self.start, self._care * _STEPS)
             self._values, drift = values, 0.0
         return self.low - drift - self._care * _MARGIN * (self.high - self.low)
@@ -47,5 +48,5 @@ class Survey:
         if self._values is None:
             return math.inf
         piece, change = self._piece, values - self._values
-        falls = np.where(piece.row == piece.column, change, abs(change))
+        falls = np.where(piece.on_diagonal, change, abs(change))
         return float(np.bincount(piece.row, falls).max())

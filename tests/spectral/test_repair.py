@@ -29,11 +29,11 @@ def test_both_products_give_the_derivative_of_the_equations(monkeypatch):
     above, below = ([f + t * c for f, c in zip(factors, changes, strict=True)] for t in (0.5, -0.5))
     difference = structure.entries(above, above) - structure.entries(below, below)
     assert NormalProduct(structure, factors)(weights) == pytest.approx(
-        structure.operator @ difference / 2
+        structure.operator @ difference / 2, rel=1e-4
     )
     monkeypatch.setattr(products, "_MOST_PAIRS", 0)
     assert NormalProduct(structure, factors)(weights) == pytest.approx(
-        structure.operator @ difference / 2
+        structure.operator @ difference / 2, rel=1e-4
     )
 
 

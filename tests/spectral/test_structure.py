@@ -46,7 +46,7 @@ def test_the_shift_by_the_largest_eigenvalue_is_the_radial_projection(name):
     assert structure.bounded == (name in BOUNDED_TRACE)
     z = np.random.default_rng(0).normal(size=len(structure.cost))
     values = structure.adjoint @ z
-    matrices = [piece.constant - piece.matrix(values[piece.span]) for piece in structure.pieces]
+    matrices = [piece.constant_less(values[piece.span]) for piece in structure.pieces]
     top = max(np.linalg.eigvalsh(matrix.toarray())[-1] for matrix in matrices)
 
     x = structure.point(z, top)
