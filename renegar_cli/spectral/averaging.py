@@ -1,4 +1,4 @@
-"""Choose the factor that the repair starts from, where the equations are coupled.
+"""Choose the factor that the repair starts from.
 
 One gradient swings about the solution and has too low a rank, which makes J nearly singular. The
 mean of recent gradients is both nearer to the equations and of higher rank.
@@ -10,15 +10,16 @@ import numpy as np
 
 from renegar_cli.model import Matrix, Vector
 from renegar_cli.spectral.metric import fitted_metric
-from renegar_cli.spectral.pieces import LARGEST_SQUARE, Piece
+from renegar_cli.spectral.pieces import Piece
 from renegar_cli.spectral.smoothing import Point
 from renegar_cli.spectral.structure import Structure
 
-_LONGEST_HISTORY = 100
-_HISTORY_BYTES = 2**28
+_SEPARABLE_HISTORY, _COUPLED_HISTORY = 25, 100  # about two stages
+_HISTORY_BYTES = 2**27
 _BLUR = 0.01  # of the preconditioner that measures the errors
 _OLDEST_MU = 5.0  # times the present one: gradients from before are too smooth to give the bound
 _LEAST_EIGENVALUE = 1e-7  # of a component's largest; the factors may be in single precision
+_MOST_COLUMNS = 2000  # of the factors that are compressed together
 _LARGEST_GROWTH = 2  # of a sketch's width
 
 
@@ -27,7 +28,8 @@ class GradientHistory:
 
     def __init__(self, structure: Structure) -> None:
         self._structure = structure
-        self._points: deque[Point] = deque(maxlen=1 if structure.separable else _LONGEST_HISTORY)
+        length = _SEPARABLE_HISTORY if structure.separable else _COUPLED_HISTORY
+        self._points: deque[Point] = deque(maxlen=length)
 
     def add(self, point: Point) -> None:
         """Take a point in, and drop those that are too old or too many."""
@@ -59,14 +61,14 @@ class GradientHistory:
 
 def _mean(piece: Piece, weights: Vector, factors: list[Matrix]) -> Matrix:
     """Return a thin factor of the weighted mean of R R'; the heaviest come first."""
-    if piece.order <= LARGEST_SQUARE:
+    if piece.squarable and sum(factor.shape[1] for factor in factors) >= piece.order:
         total = sum(w * piece.squares(factor) for w, factor in zip(weights, factors, strict=True))
         eigenvalues, vectors = np.linalg.eigh(total / weights.sum())
         rank = (eigenvalues >= _LEAST_EIGENVALUE * eigenvalues[:, -1:]).sum(axis=1).max()
         stack = vectors[:, :, -rank:] * np.sqrt(eigenvalues[:, None, -rank:].clip(0))
         return stack.reshape(len(piece.rows), -1)
     width = factors[0].shape[1]
-    kept = weights[: max(1, LARGEST_SQUARE // width)]
+    kept = weights[: max(1, _MOST_COLUMNS // width)]
     joined = np.hstack([w * f for w, f in zip(np.sqrt(kept / kept.sum()), factors, strict=False)])
     vectors = np.linalg.eigh(joined.T @ joined)[1]
     return joined @ vectors[:, -_LARGEST_GROWTH * width :]

@@ -1,5 +1,6 @@
 """Smooth a piece through the eigendecompositions of its components."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -59,7 +60,8 @@ def _leading_pairs(stack: Matrix, mu: float) -> tuple[Matrix, Matrix]:
         eigenvalues, vectors = np.linalg.eigh(stack)
         rank = _rank(eigenvalues, mu)
         return eigenvalues[:, -rank:], vectors[:, :, -rank:]
-    stack = stack.astype(precision(mu, np.einsum("kij,kij->ki", stack, stack).max() ** 0.5))
+    # A typical eigenvalue's size: a few outlying ones hardly blur the rest.
+    stack = stack.astype(precision(mu, math.sqrt(np.vdot(stack, stack) / len(stack) / order)))
     reduce, restore = scipy.linalg.get_lapack_funcs(("sytrd", "ormqr"), (stack,))
     work = _LAPACK_BLOCK * order
     reduced = [reduce(layer.T, lower=True, lwork=work, overwrite_a=True) for layer in stack]

@@ -6,10 +6,12 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
+from renegar_cli import memory
 from renegar_cli.model import Indices, Matrix, Sparse, Vector
 from renegar_cli.model.arrays import Mask
 
-LARGEST_SQUARE = 2000  # the order up to which a component of Y may be multiplied out
+_LARGEST_SQUARE = 2000  # above this order, cubic work on Y would outweigh the rest of a run
+_SQUARE_BYTES = 64  # for each entry of Y, with the copies that a repair makes
 _GATHER_PRICE = 40  # an entry of a product costs this many times more gathered than by BLAS
 _CACHED_NUMBERS = 2**16  # gathered rows are multiplied in chunks that stay in cache
 
@@ -45,6 +47,12 @@ class Piece:
     def diagonal_only(self) -> bool:
         """Whether the constraints touch nothing off the diagonal."""
         return len(self.row) == len(self.rows)
+
+    @property
+    def squarable(self) -> bool:
+        """Whether the components of Y are small enough to be multiplied out."""
+        size = _SQUARE_BYTES * len(self.rows) * self.order
+        return self.order <= _LARGEST_SQUARE and memory.fits(size)
 
     @cached_property
     def stacked_places(self) -> Indices:

@@ -8,7 +8,7 @@ import scipy.sparse as sp
 from renegar_cli.model import Matrix, Sparse, Vector
 from renegar_cli.spectral import cost
 from renegar_cli.spectral.krylov import Linear
-from renegar_cli.spectral.pieces import LARGEST_SQUARE, Piece
+from renegar_cli.spectral.pieces import Piece
 from renegar_cli.spectral.structure import Structure
 
 _MOST_PAIRS = 2e7  # about half a gigabyte while the matrix is being built
@@ -28,7 +28,7 @@ class NormalProduct:
         for piece, factor in zip(structure.pieces, factors, strict=True):
             pairs = float((np.diff(piece.row_starts) ** 2.0).sum())
             terms = 2.0 * len(piece.row) * factor.shape[1]
-            if piece.order <= LARGEST_SQUARE and pairs <= min(terms, _MOST_PAIRS):
+            if piece.squarable and pairs <= min(terms, _MOST_PAIRS):
                 self._parts.append(_between_places(piece, factor).__matmul__)
                 self.seconds += cost.product_seconds(pairs)
             else:

@@ -10,7 +10,6 @@ from renegar_cli.model import Matrix, Vector
 from renegar_cli.spectral import cost
 from renegar_cli.spectral.averaging import GradientHistory
 from renegar_cli.spectral.metric import prior_sizes
-from renegar_cli.spectral.pieces import LARGEST_SQUARE
 from renegar_cli.spectral.repair import Repair
 from renegar_cli.spectral.restore import dominant_point, original_y
 from renegar_cli.spectral.smoothing import Objective, Point
@@ -127,13 +126,18 @@ class Prover:
                 margin *= _MARGIN_GROWTH
             self._offer_x(dominant_point(structure, point.z, margin))
 
-    def prove_y(self, seconds: float) -> None:
-        """Repair the factor of the recent gradients and offer it, unless that takes too long."""
+    def prove_y(self, seconds: float, bearable: float = math.inf) -> None:
+        """Repair the factor of the recent gradients and offer it, unless that takes too long.
+
+        For separable equations the last gradient will do, if its repair loses at most `bearable`.
+        """
         structure, repair, point = self._structure, self._repair, self._history.latest
         self._unrepaired, before = False, repair.seconds
         with self._monitor.phase("bound"):
             if structure.separable:
                 self._offer_y(repair.rescaled(point.factors()))
+                if self.distance(point, point.energy) > bearable:
+                    self._offer_y(repair.rescaled(self._history.mean_factors()))
             elif seconds > 0:
                 factors, padding = self._history.mean_factors(), _padding(structure, point)
                 with suppress(_OutOfTime):
@@ -168,7 +172,7 @@ def _diagonal_factors(structure: Structure) -> list[Matrix] | None:
     roots = structure.by_piece(np.sqrt(prior_sizes(structure)))
     for piece, own in zip(structure.pieces, roots, strict=True):
         width = 1 if piece.diagonal_only else piece.order
-        if width > LARGEST_SQUARE:
+        if width > 1 and not piece.squarable:
             return None
         factors.append(own[:, None] * np.tile(np.eye(width), (len(own) // width, 1)))
     return factors

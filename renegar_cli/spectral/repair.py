@@ -13,7 +13,6 @@ import numpy as np
 from renegar_cli.model import Matrix, Vector
 from renegar_cli.spectral.krylov import Linear, conjugate_gradients
 from renegar_cli.spectral.metric import fitted_metric, weighted_metric
-from renegar_cli.spectral.pieces import LARGEST_SQUARE
 from renegar_cli.spectral.products import NormalProduct
 from renegar_cli.spectral.structure import Structure
 
@@ -65,7 +64,7 @@ class Repair:
         """
         deadline = self.seconds + seconds
         factors = self._with_noise(factors, (1 - _CUSHION_SHARE) * padding)
-        if max(piece.order for piece in self._structure.pieces) <= LARGEST_SQUARE:
+        if all(piece.squarable for piece in self._structure.pieces):
             factors, done = self._iterate(factors, _CUSHION_SHARE * padding, deadline)
             if done:
                 return factors
@@ -146,9 +145,7 @@ class Repair:
         structure, random, result = self._structure, np.random.default_rng(0), []
         triples = zip(structure.pieces, factors, structure.by_piece(sizes), strict=True)
         for piece, factor, own in triples:
-            width = (
-                piece.order // 2 + 1 if piece.order <= LARGEST_SQUARE else factor.shape[1] // 2 + 1
-            )
+            width = 1 + (piece.order if piece.squarable else factor.shape[1]) // 2
             noise = np.sqrt(own[:, None] / width) * random.standard_normal((len(own), width))
             result.append(np.hstack([factor, noise]))
         return result

@@ -10,7 +10,7 @@ _GAIN_IN_MU, _GAIN_IN_GAPS = 0.03, 0.4  # see `least_gain`
 _LEAST_GOAL = 0.2  # a still smaller mu would only slow the steps that the bound is waiting for
 _NEAR_ENOUGH = 1.15  # a spread this close to its goal is worth a try at the gap
 _USABLE_GAP = 0.9  # of the allowed gap; the rest is for the margin of the proof
-_LARGE_LOSS = 0.3  # of the allowed gap; a repair that loses more wants a better gradient
+LARGE_LOSS = 0.3  # of the allowed gap; a repair that loses more wants a better gradient
 _TIGHTENING = 3.0  # of the least gain, each time
 _FRUITLESS_STAGES = 4  # in a row, before the run counts as stalled
 _PROGRESS = 0.9  # a stage bears fruit if it shrinks the gap to this
@@ -67,7 +67,7 @@ class Schedule:
             loss = stage.gap - stage.spread
             needed = max(_USABLE_GAP - loss, _PROGRESS**2 * stage.spread, _LEAST_GOAL)
             self._goal = min(self._goal, needed)
-            if loss > _LARGE_LOSS:
+            if loss > LARGE_LOSS:
                 self._strictness *= _TIGHTENING
         self._fruitless = 0 if fruitful else self._fruitless + 1
         if not stage.converged and fruitful:

@@ -9,7 +9,7 @@ from renegar_cli.model import Vector
 from renegar_cli.options import StopReason
 from renegar_cli.spectral.lbfgs import Descent
 from renegar_cli.spectral.proofs import GRACE, Prover
-from renegar_cli.spectral.schedule import Schedule, Stage
+from renegar_cli.spectral.schedule import LARGE_LOSS, Schedule, Stage
 from renegar_cli.spectral.smoothing import Objective, Point
 from renegar_cli.spectral.start import Outset, outset
 from renegar_cli.spectral.structure import Structure
@@ -114,7 +114,7 @@ class _Scheme:
         if near or prover.distance(point, top) <= allowed:
             top = objective.top(point, exactly=True)
             if prover.distance(point, top) > allowed:
-                prover.prove_y(min(self._budget, self._seconds_left()))
+                prover.prove_y(min(self._budget, self._seconds_left()), LARGE_LOSS * allowed)
             gap = prover.distance(point, top) / allowed
             if gap <= 1:
                 prover.prove_x(point, self._seconds_left(), top)

@@ -9,7 +9,7 @@ from renegar_cli.model import Matrix, Vector
 # Eigenvectors whose weight is below exp(-this) of the largest are left out of the gradient.
 NEGLIGIBLE_EXPONENT = 13.0
 # Single precision blurs eigenvalues by about 1e-7 of the norm, which must stay well below mu.
-_LEAST_SINGLE_MU = 5e-6
+_LEAST_SINGLE_MU = 2e-5
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.generate import toroidal_max_cut
-from renegar_cli.spectral import averaging, products, proofs, repair
+from renegar_cli.spectral import pieces
 from tests.spectral import problems
 from tests.spectral.problems import assert_solves, cycle, random_graph
 
@@ -37,6 +37,10 @@ def test_the_optimum_of_an_odd_cycle_is_enclosed(build, optimum, disguise):
 @pytest.mark.parametrize("eps", [1e-2, 1e-4, 1e-6])
 def test_other_accuracies(eps):
     assert_solves(problems.max_cut(51, cycle(51)), problems.odd_cycle_cut(51), eps)
+
+
+def test_a_sketch_hands_over_to_double_precision_as_mu_shrinks():
+    assert_solves(problems.max_cut(400, random_graph(400, 2500)), eps=1e-5)
 
 
 def test_a_large_sparse_block_is_sketched_and_returned_as_a_thin_factor():
@@ -72,8 +76,7 @@ def test_both_forms_of_the_lovasz_number_agree_on_a_degenerate_graph():
 
 
 def test_coupled_equations_on_a_block_too_large_to_multiply_out(monkeypatch):
-    for module in (averaging, products, proofs, repair):
-        monkeypatch.setattr(module, "LARGEST_SQUARE", 400)
+    monkeypatch.setattr(pieces, "_LARGEST_SQUARE", 400)
     problem = problems.rank_one_theta(601, cycle(601))
     result = assert_solves(problem, problems.odd_cycle_theta(601), 1e-2)
     assert result.y.factors[0].shape[1] < 601
