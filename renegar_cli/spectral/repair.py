@@ -21,6 +21,8 @@ _STEPS = 30
 _PATIENCE = 6  # steps without halving the error
 _CG_STEPS = 300
 _CG_REDUCTION = 0.2  # the step's own second-order error would swamp more
+_LENGTHS = (1.0, 0.5, 0.25, 0.125)
+_LARGE_ERROR = 3e-3  # a smaller one may rise in one step and fall further in the next
 _SETUP_PRODUCTS = 50  # the rest of a step costs about as much as this many
 _REFIT_EVERY = 6  # steps
 _BLUR = 1e-5  # just keeps the preconditioner regular
@@ -94,10 +96,19 @@ class Repair:
             product = NormalProduct(structure, factors)
             weights, count = self._solve(product, residual, metric, _CG_REDUCTION)
             self.seconds += (count + _SETUP_PRODUCTS) * (product.seconds + metric.seconds)
-            values = structure.adjoint @ (weights / 2)
-            pairs = zip(structure.pieces, factors, strict=True)
-            factors = [f + piece.matrix(values[piece.span]) @ f for piece, f in pairs]
+            factors = self._advanced(factors, weights, error)
         return factors, False
+
+    def _advanced(self, factors: list[Matrix], weights: Vector, error: float) -> list[Matrix]:
+        """Take the step, shortened if it raises a large error: to overshoot spoils the bound."""
+        structure, values = self._structure, self._structure.adjoint @ (weights / 2)
+        pairs = zip(structure.pieces, factors, strict=True)
+        changes = [piece.matrix(values[piece.span]) @ factor for piece, factor in pairs]
+        for length in _LENGTHS:
+            trial = [f + length * change for f, change in zip(factors, changes, strict=True)]
+            if error < _LARGE_ERROR or self._residual(structure.entries(trial, trial))[1] < error:
+                break
+        return trial
 
     def _absorbed(
         self, factors: list[Matrix], cushion: Vector, residual: Vector
