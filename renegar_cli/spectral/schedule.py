@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass
 
-# The spread to aim at, and the least ratio between stages. Coupled equations lose more in the
-# repair, and take badly to long strides in mu.
-_SEPARABLE_PLAN, _COUPLED_PLAN = (0.7, 0.4), (0.45, 0.55)
+# The spread to aim at, the least ratio between stages, and the divisor of the least gain. Coupled
+# equations lose more in the repair, take badly to long strides in mu, and gain unevenly.
+_SEPARABLE_PLAN, _COUPLED_PLAN = (0.7, 0.4, 1.0), (0.62, 0.55, 3.0)
 _GAIN_IN_MU, _GAIN_IN_GAPS = 0.03, 0.4  # see `least_gain`
 _LEAST_GOAL = 0.2  # a still smaller mu would only slow the steps that the bound is waiting for
 _NEAR_ENOUGH = 1.15  # a spread this close to its goal is worth a try at the gap
@@ -38,10 +38,10 @@ class Schedule:
     """Aims the last stage at a spread that leaves room for what the repair loses."""
 
     def __init__(self, separable: bool) -> None:
-        self._goal, self._stride = _SEPARABLE_PLAN if separable else _COUPLED_PLAN
+        plan = _SEPARABLE_PLAN if separable else _COUPLED_PLAN
+        self._goal, self._stride, self._strictness = plan
         self._least_spread = self._least_gap = math.inf
         self._fruitless = 0
-        self._strictness = 1.0
 
     def least_gain(self, mu: float, first_mu: float, allowed: float) -> float:
         """Return the gain of the last few steps at which a stage ends.
