@@ -6,7 +6,7 @@ import gzip
 import lzma
 import shutil
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, fields
 from fnmatch import fnmatch
 from pathlib import Path
@@ -24,6 +24,7 @@ from renegar_cli.formats import problem_name, read_problem
 from renegar_cli.model import LinearProgram
 
 _OPENERS: dict[str, Any] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
+_NAME = click.Choice([solver.name for solver in SOLVERS])
 _PATH = click.Path(exists=True, path_type=Path)
 
 
@@ -31,11 +32,12 @@ _PATH = click.Path(exists=True, path_type=Path)
 @click.argument("directory", type=_PATH)
 @click.option("--eps", default=1e-3, show_default=True, help="Every solver's tolerance.")
 @click.option("--time-limit", default=60.0, show_default=True, help="Seconds for each run.")
+@click.option("--limit-for", type=(_NAME, float), multiple=True, help="One solver's own limit.")
 @click.option("--match", default=["*"], multiple=True, help="Only the names that match a glob.")
 @click.option(
     "--skip",
     multiple=True,
-    type=click.Choice([s.name for s in SOLVERS]),
+    type=_NAME,
     help="Leave a solver out.",
 )
 @click.option("--reference", type=_PATH, help="Known optima; default: optima.tsv in or above DIR.")
@@ -44,6 +46,7 @@ def main(
     directory: Path,
     eps: float,
     time_limit: float,
+    limit_for: Sequence[tuple[str, float]],
     match: Sequence[str],
     skip: Sequence[str],
     reference: Path | None,
@@ -55,6 +58,7 @@ def main(
         if solver.missing:
             click.echo(f"{solver.name} is skipped: {solver.missing}", err=True)
     solvers = [solver for solver in solvers if not solver.missing]
+    limits = {solver.name: time_limit for solver in solvers} | dict(limit_for)
     nearby = [folder / "optima.tsv" for folder in (directory, directory.resolve().parent)]
     reference = reference or next((path for path in nearby if path.exists()), None)
     optima = Reference(reference) if reference else None
@@ -70,20 +74,24 @@ def main(
         writer.writeheader()
         for file in files:
             known = optima.find(file) if optima else None
-            for row in _compare(file, known, solvers, eps, time_limit):
+            for row in _compare(file, known, solvers, eps, limits):
                 rows.append(row)
                 writer.writerow(asdict(row))
                 remark = "" if row.decided else ", undecided"
                 click.echo(f"{row.file:12} {row.solver:8} {row.seconds:7.2f} s{remark}", err=True)
     if not rows:
         raise click.ClickException("no file was solved")
-    (out / "results.md").write_text(f"{tables.summary(rows, time_limit)}\n{tables.details(rows)}")
+    (out / "results.md").write_text(f"{tables.summary(rows, limits)}\n{tables.details(rows)}")
     tables.save_profile(rows, out / "profile.png")
-    click.echo(f"{tables.summary(rows, time_limit)}\nEach file, and the profile: {out}")
+    click.echo(f"{tables.summary(rows, limits)}\nEach file, and the profile: {out}")
 
 
 def _compare(
-    file: Path, known: Known | None, solvers: Sequence[Solver], eps: float, limit: float
+    file: Path,
+    known: Known | None,
+    solvers: Sequence[Solver],
+    eps: float,
+    limits: Mapping[str, float],
 ) -> Iterator[Row]:
     try:
         problem = read_problem(file, warn=lambda message: None)
@@ -100,7 +108,7 @@ def _compare(
         for solver in (solver for solver in solvers if plain.suffix in solver.endings):
             folder = Path(scratch, solver.name)
             folder.mkdir()
-            run = solver.run(plain, folder, eps, limit)
+            run = solver.run(plain, folder, eps, limits[solver.name])
             measured = problem_name(file), solver.name, run.decided, run.seconds, run.megabytes
             x = quality.read_x(run.solution, problem) if run.solution else None
             if x is None or (known and optimum is None):  # a certificate is no point to assess

@@ -2,7 +2,7 @@
 
 import math
 import statistics
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -23,12 +23,12 @@ class Row:
     feasible: bool | None = None
 
 
-def summary(rows: Sequence[Row], limit: float) -> str:
-    """One line for each solver. A run that did not decide counts as the time limit."""
+def summary(rows: Sequence[Row], limits: Mapping[str, float]) -> str:
+    """One line for each solver. A run that did not decide counts as its time limit."""
     lines = []
     for solver in dict.fromkeys(row.solver for row in rows):
         own = [row for row in rows if row.solver == solver]
-        logs = [math.log1p(row.seconds if row.decided else limit) for row in own]
+        logs = [math.log1p(row.seconds if row.decided else limits[solver]) for row in own]
         points = [row for row in own if row.decided and row.violation is not None]
         lines.append(
             [
