@@ -22,6 +22,7 @@ _MOST_STEPS = 150
 _MOST_CENTRING_STEPS = 6
 _MOST_REFUSALS = 3
 _CENTRED = 0.3  # the smallest product of slack and witness, over their mean
+_ROOM = 30  # an SDP is not scaled; too small a start costs more steps than a large one does frames
 _VANISHED = 1e-9  # a slack of the scaled problem that is this small, and still falling, is zero
 _STEP = 0.95  # of the way to the boundary; more when the predictor is nearly exact
 
@@ -73,6 +74,7 @@ def _start(side: Side, guess: Vector | None, metric: Scaling | None) -> Iterate:
     sizes = np.append(abs(values), 0)
     typical = 1.5 * sizes.max() if metric else max(1.0, 0.1 * float(np.median(sizes)))
     shift = max(-1.5 * values.min(initial=0), typical) or 1.0
+    shift *= 1 if side.program.is_box else _ROOM
     inside = side.own(projector.scaling).dual.adjoint(slack + shift * cone.identity)
     return first_iterate(side, point, inside)
 

@@ -114,14 +114,19 @@ class LargeBlock:
                 total[np.ix_(light[start : start + step], light)] += rows
 
     def _add_heavy(self, total: Matrix, w: Matrix, bucket: _Bucket) -> None:
-        width = bucket.supports.shape[1]
-        step = max(1, 2 * _CHUNK // w.size)
+        width, places = bucket.supports.shape[1], self._places
+        step = max(1, _CHUNK // max(len(places), width * len(w)))
+        batch = max(1, _CHUNK // (4 * w.size))
         for start in range(0, len(bucket.members), step):
             part = slice(start, start + step)
             members, slabs = bucket.members[part], w[bucket.supports[part]]
-            pieces = bucket.pieces[part].toarray().reshape(-1, width, width)
-            images = (slabs.swapaxes(1, 2) @ (pieces @ slabs)).reshape(len(members), -1)
-            columns = self._traces @ images.T[self._places]
+            halves = bucket.pieces[part].toarray().reshape(-1, width, width) @ slabs
+            needed = np.empty((len(members), len(places)))
+            for first in range(0, len(members), batch):
+                few = slice(first, first + batch)
+                images = slabs[few].swapaxes(1, 2) @ halves[few]
+                images.reshape(len(images), -1).take(places, axis=1, out=needed[few], mode="clip")
+            columns = self._traces @ needed.T
             total[members] += columns.T
             total[np.ix_(self._light, members)] += columns[self._light]
 

@@ -23,6 +23,7 @@ class Bounder:
     def __init__(self, monitor: Monitor, anchor: Vector | None = None) -> None:
         self._monitor = monitor
         self._unrepaired: tuple[Frame, Vector] | None = None
+        self._waited = 0
         self.anchor = anchor
 
     def update(self, frame: Frame, gradient: Vector, *, last_use: bool = False) -> None:
@@ -46,7 +47,11 @@ class Bounder:
         estimate = opposite.reported(opposite.value(candidate))
         gap = relative_gap(frame.side.reported(frame.value), estimate)
         if gap is not None and gap <= monitor.settings.eps:
-            repair(frame, candidate, monitor)
+            # A repair costs several frames. An anchor may close the gap first, and a repair that
+            # failed will likely fail again, so they come in the 1st, 2nd, 4th, ... such frame.
+            self._waited += 1
+            if self._waited.bit_count() == 1 and (self.anchor is None or self._waited > 2):
+                repair(frame, candidate, monitor)
         elif monitor.remaining < monitor.elapsed:
             self.conclude()
 

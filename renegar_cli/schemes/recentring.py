@@ -12,7 +12,8 @@ from renegar_cli.schemes.projection import first_direction, offer_projection
 from renegar_cli.tracking import Monitor, Stop
 
 _PATIENCE = 5  # frames in a row that bring no better checked point
-_PROGRESS = 1e-13  # a relative change of a value below this is rounding
+_ROUNDING = 1e-13  # a relative change of a value below this is no progress,
+_CREEP = 1e-4  # and neither is one below this share of eps
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +50,7 @@ def recentre(
 
 def _frames(side: Side, centre: Vector, method: Method, bounder: Bounder, monitor: Monitor) -> None:
     estimate, idle = bounder.anchor, 0
+    least = max(_ROUNDING, _CREEP * monitor.settings.eps)
     while idle < _PATIENCE:
         monitor.poll()
         monitor.require_iterations()
@@ -68,7 +70,7 @@ def _frames(side: Side, centre: Vector, method: Method, bounder: Bounder, monito
             return
         centre, estimate = centre + ascent.advance * (boundary - centre), frame.estimate
         monitor.recentrings += 1
-        improved = not np.allclose(before, _values(monitor), _PROGRESS, 0)
+        improved = not np.allclose(before, _values(monitor), least, 0)
         idle = 0 if improved or _catching_up(frame, centre, monitor) else idle + 1
 
 
@@ -96,7 +98,7 @@ def _catching_up(frame: Frame, centre: Vector, monitor: Monitor) -> bool:
     if best is None:
         return False
     before, after = (abs(side.reported(v) - best) for v in (frame.value, side.value(centre)))
-    return _PROGRESS * abs(best) < after < 0.99 * before
+    return _ROUNDING * abs(best) < after < 0.99 * before
 
 
 def _values(monitor: Monitor) -> list[float]:
