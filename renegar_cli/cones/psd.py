@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import bandwidth, blas, eigh, lapack
+import scipy
 
 from renegar_cli.model import Matrix, Vector
 
@@ -44,7 +44,10 @@ class PsdBlocks:
 
     def decompose(self, v: Vector, rough: bool) -> tuple[Vector, Matrix]:
         if rough and self.size >= _LARGE:
-            pairs = [lapack.ssyevd(b.T, overwrite_a=True) for b in self.stack(v.astype(np.float32))]
+            pairs = [
+                scipy.linalg.lapack.ssyevd(b.T, overwrite_a=True)
+                for b in self.stack(v.astype(np.float32))
+            ]
             if not any(failed for *_, failed in pairs):
                 values = np.concatenate([pair[0] for pair in pairs], dtype=float)
                 return values, np.stack([pair[1] for pair in pairs], dtype=float)
@@ -58,7 +61,9 @@ class PsdBlocks:
     def lowest(self, v: Vector) -> tuple[float, Vector]:
         blocks = self.stack(v)
         worst = 0 if self.count == 1 else np.linalg.eigvalsh(blocks)[:, 0].argmin()
-        values, vectors = eigh(blocks[worst], subset_by_index=(0, 0), check_finite=False)
+        values, vectors = scipy.linalg.eigh(
+            blocks[worst], subset_by_index=(0, 0), check_finite=False
+        )
         if len(values) == 0:  # bisection can miss an eigenvalue in a tight cluster
             values, vectors = np.linalg.eigh(blocks[worst])
         projector = np.zeros(self.dimension)
@@ -71,7 +76,9 @@ class PsdBlocks:
             raise np.linalg.LinAlgError("the point is not finite")
         if self.size < _LARGE:
             return lower, np.linalg.inv(lower).swapaxes(1, 2)
-        return lower, np.stack([lapack.dtrtri(block.T, lower=False)[0] for block in lower])
+        return lower, np.stack(
+            [scipy.linalg.lapack.dtrtri(block.T, lower=False)[0] for block in lower]
+        )
 
     def balanced_roots(self, s: Vector, z: Vector) -> tuple[Matrix, Matrix, Vector]:
         lower, inverse = self.roots(s)
@@ -100,11 +107,11 @@ def _sandwich(left: Matrix, middle: Matrix) -> Matrix:
     """Return left middle left' for a symmetric middle, in half the work if left is triangular."""
     flipped = not left.flags.f_contiguous  # BLAS reads columns, so give it the transpose as it lies
     stored = left.T if flipped else left
-    below, above = bandwidth(stored)
+    below, above = scipy.linalg.bandwidth(stored)
     if below and above:
         return left @ middle @ left.T
-    half = blas.dtrmm(1.0, stored, middle.T, lower=not above, trans_a=flipped)
-    return blas.dtrmm(1.0, stored, half, 1, not above, not flipped, overwrite_b=True).T
+    half = scipy.linalg.blas.dtrmm(1.0, stored, middle.T, lower=not above, trans_a=flipped)
+    return scipy.linalg.blas.dtrmm(1.0, stored, half, 1, not above, not flipped, overwrite_b=True).T
 
 
 def _symmetrised(stack: Matrix) -> Vector:

@@ -1,7 +1,7 @@
 """Cholesky factorisation of matrices that are positive definite only up to rounding."""
 
 import numpy as np
-from scipy.linalg import blas, lapack
+import scipy
 
 from renegar_cli.model import Matrix, Vector
 
@@ -23,7 +23,9 @@ class DenseCholesky:
         sizes[sizes <= 0] = 1.0
         for shift in _SHIFTS:
             np.fill_diagonal(matrix, diagonal + shift * sizes)
-            self._factor, failed = lapack.dpotrf(matrix.T, lower=1, overwrite_a=1, clean=0)
+            self._factor, failed = scipy.linalg.lapack.dpotrf(
+                matrix.T, lower=1, overwrite_a=1, clean=0
+            )
             if not failed:
                 return
             for row in range(len(matrix)):
@@ -35,6 +37,6 @@ class DenseCholesky:
         if right.size == 0:
             return right
         if right.ndim == 2:
-            return lapack.dpotrs(self._factor, right, lower=1)[0]
-        half = blas.dtrsv(self._factor, right, lower=1)
-        return blas.dtrsv(self._factor, half, lower=1, trans=1, overwrite_x=1)
+            return scipy.linalg.lapack.dpotrs(self._factor, right, lower=1)[0]
+        half = scipy.linalg.blas.dtrsv(self._factor, right, lower=1)
+        return scipy.linalg.blas.dtrsv(self._factor, half, lower=1, trans=1, overwrite_x=1)

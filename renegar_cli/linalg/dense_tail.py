@@ -1,8 +1,8 @@
 """LDL' for matrices that fill in: a few rounds of sparse elimination, then dense LAPACK."""
 
 import numpy as np
+import scipy
 import scipy.sparse as sp
-from scipy.linalg import lapack
 
 from renegar_cli import memory
 from renegar_cli.linalg.dense import DenseCholesky
@@ -47,7 +47,7 @@ class DenseTail:
             # Pivots that cancellation has emptied are shifted by the size they had, which is 1.
             self._cholesky = DenseCholesky(matrix.toarray(order="C"), floor=1.0)
         else:
-            self._lu = lapack.dgetrf(matrix.toarray(order="F"), overwrite_a=True)[:2]
+            self._lu = scipy.linalg.lapack.dgetrf(matrix.toarray(order="F"), overwrite_a=True)[:2]
 
     def solve(self, right: Vector) -> Vector:
         """Solve with the latest factorisation."""
@@ -55,7 +55,11 @@ class DenseTail:
         for pivots, rest, _, multipliers, _ in self._stages:
             heads.append(right[pivots])
             right = right[rest] - multipliers @ heads[-1]
-        x = self._cholesky.solve(right) if self._definite else lapack.dgetrs(*self._lu, right)[0]
+        x = (
+            self._cholesky.solve(right)
+            if self._definite
+            else scipy.linalg.lapack.dgetrs(*self._lu, right)[0]
+        )
         for pivots, rest, diagonal, _, transposed in reversed(self._stages):
             longer = np.empty(len(pivots) + len(rest))
             longer[pivots], longer[rest] = heads.pop() / diagonal - transposed @ x, x

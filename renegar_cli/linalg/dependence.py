@@ -1,7 +1,7 @@
 """Linear dependence among the rows of a sparse matrix."""
 
 import numpy as np
-import scipy.linalg
+import scipy
 import scipy.sparse as sp
 
 from renegar_cli.linalg.normal import NormalEquations

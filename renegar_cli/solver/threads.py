@@ -1,5 +1,6 @@
 """How many threads BLAS may use."""
 
+import importlib
 from contextlib import AbstractContextManager, nullcontext
 
 from threadpoolctl import threadpool_limits
@@ -20,4 +21,6 @@ def blas_threads(problem: Problem, threads: int | None) -> AbstractContextManage
         large = max(problem.block_sizes) >= _LARGE_BLOCK or len(problem.cost) >= _MANY_VARIABLES
     if threads is None and large:
         return nullcontext()
+    if threads is not None or not isinstance(problem, LinearProgram):
+        importlib.import_module("scipy.linalg")  # a limit reaches only the BLAS that is loaded
     return threadpool_limits(threads or 1, user_api="blas")

@@ -9,7 +9,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-import scipy.linalg
+import scipy
 import scipy.sparse as sp
 
 from renegar_cli import memory

@@ -1,7 +1,7 @@
 """Facial reduction for Y: a semidefinite F_i with c_i = 0 confines Y to the null space of F_i."""
 
 import numpy as np
-import scipy.linalg
+import scipy
 import scipy.sparse as sp
 
 from renegar_cli.model import Matrix, SemidefiniteProgram, Vector

@@ -1,7 +1,7 @@
 """An SDP restricted to a face of Y's cone, and the way back for both x and Y."""
 
 import numpy as np
-import scipy.linalg
+import scipy
 import scipy.sparse as sp
 
 from renegar_cli.model import (
