@@ -7,9 +7,9 @@ from threadpoolctl import threadpool_limits
 
 from renegar_cli.model import LinearProgram, Problem
 
-# Below these sizes, waking a second thread costs more than it saves.
-_LARGE_BLOCK = 400
-_MANY_VARIABLES = 800
+# Below these sizes a second thread saves little, and on a busy machine its waits triple the time.
+_LARGE_BLOCK = 1200
+_MANY_VARIABLES = 2000
 _MANY_ROWS = 1000
 
 

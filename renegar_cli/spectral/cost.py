@@ -14,7 +14,8 @@ from renegar_cli.spectral.pieces import Piece
 from renegar_cli.spectral.structure import Structure
 from renegar_cli.verify import definite
 
-LEAST_THREADED_SECONDS = 0.02  # shorter work loses more in handing over than it gains
+LEAST_SHARED_SECONDS = 0.02  # shorter products lose more in handing over than they gain
+LEAST_THREADED_SECONDS = 0.2  # shorter LAPACK calls gain little, and lose much on a busy machine
 CALL_SECONDS = 2e-4  # the Python around one piece in one evaluation
 _PRODUCT_CALL = 1e-5  # and around one sparse product
 _SPARSE_TERM = 4e-10  # one entry times one number of a block, in single precision

@@ -107,7 +107,7 @@ class SketchSmoother:
         apply = partial(even_series, doubled, coefficients)
         chunks = [chunk.astype(doubled.dtype, copy=False) for chunk in self._chunks]
         price = cost.sketch_seconds(piece, self.width, 2 * len(coefficients))
-        if price < cost.LEAST_THREADED_SECONDS:
+        if price < cost.LEAST_SHARED_SECONDS:
             factor = apply(np.hstack(chunks))
         else:
             with ThreadPoolExecutor(self._threads) as pool:
