@@ -10,7 +10,7 @@ from renegar_cli.formats.entries import locate, read_entries, select
 from renegar_cli.formats.printing import LINES_PER_WRITE, write_entries, write_numbers
 from renegar_cli.formats.text import Place, Text
 from renegar_cli.model import BlockMatrix, Entries, Matrix, Points, SemidefiniteProgram, Vector
-from renegar_cli.model.blocks import block_offsets
+from renegar_cli.model.blocks import block_offsets, row_starts
 
 # In full, a block of this order has 180,000 lines and 6 MB; a larger one is left as a factor.
 LARGEST_EXPANDED_FACTOR = 600
@@ -50,7 +50,7 @@ def _slack(problem: SemidefiniteProgram, x: Vector) -> Entries:
     """Return the entries of S = sum x_i F_i - F_0, without forming its blocks."""
     matrix, block, row, column, value = problem.entries
     orders = np.abs(problem.block_sizes)
-    keys = ((np.cumsum(orders) - orders)[block] + row) * orders.max() + column
+    keys = (row_starts(orders)[block] + row) * orders.max() + column
     _, first, position = np.unique(keys, return_index=True, return_inverse=True)
     sums = np.bincount(position, np.concatenate([[-1.0], x])[matrix] * value).astype(float)
     return Entries(np.full(len(first), _S), block[first], row[first], column[first], sums)

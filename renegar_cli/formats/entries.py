@@ -10,6 +10,7 @@ from renegar_cli.formats.repeats import find_repeats
 from renegar_cli.formats.text import Place, Text, Warn, split_words, without_punctuation
 from renegar_cli.model import Entries, Indices, Matrix
 from renegar_cli.model.arrays import Mask
+from renegar_cli.model.blocks import row_starts
 
 FIELDS = ("matrix", "block", "row", "column", "value")
 _RECORD = np.dtype([(name, float if name == "value" else np.int64) for name in FIELDS])
@@ -27,7 +28,7 @@ def read_entries(
     entries = Entries(matrix, block - 1, np.minimum(i, j) - 1, np.maximum(i, j) - 1, table[4])
 
     orders = np.abs(signed)
-    rows_before = np.cumsum(orders) - orders
+    rows_before = row_starts(orders)[:-1]
     major = matrix * orders.sum() + rows_before[entries.block] + entries.row
     repeats = find_repeats(major, entries.column, entries.value)
     keep = entries.value != 0

@@ -16,7 +16,7 @@ from renegar_cli.formats.solutions import has_title, parse_solution
 from renegar_cli.formats.source import decode, read_bytes
 from renegar_cli.formats.text import Place, Text, quoted, to_number
 from renegar_cli.model import BlockMatrix, LinearProgram, Matrix, Problem, Start
-from renegar_cli.model.blocks import block_offsets
+from renegar_cli.model.blocks import block_offsets, row_starts
 
 FINEST_PRECISION = 1e-15  # a few roundings of a float
 COARSEST_PRECISION = 1e-3  # numbers as short as 1 or 0.5 are likelier exact than rounded
@@ -147,7 +147,7 @@ def _as_blocks(array: Matrix, sizes: tuple[int, ...], name: str, precision: floa
     block, row, column = locate(signed, offsets, np.arange(offsets[-1]))
     values = array.ravel()
     if len(values) != offsets[-1]:
-        before = (np.cumsum(abs(signed)) - abs(signed))[block]
+        before = row_starts(signed)[block]
         values, outside = array[before + row, before + column], array.copy()
         outside[before + row, before + column] = 0
         if outside.any():

@@ -22,12 +22,17 @@ def block_offsets(sizes: Sequence[int], absent: Collection[int] = ()) -> Indices
     return np.concatenate([[0], np.cumsum(lengths)])
 
 
+def row_starts(sizes: Sequence[int] | Indices) -> Indices:
+    """Return the number of each block's first row among all rows, followed by their count."""
+    return np.concatenate([[0], np.cumsum(np.abs(sizes))])
+
+
 def coordinates(sizes: Sequence[int]) -> tuple[Indices, Indices]:
     """Return the row and the column of each place in flat storage, numbered through all blocks."""
     signed, offsets = np.array(sizes), block_offsets(sizes)
     block = np.repeat(np.arange(len(signed)), np.diff(offsets))
     row, column = np.divmod(np.arange(offsets[-1]) - offsets[block], abs(signed)[block])
-    starts = (np.cumsum(abs(signed)) - abs(signed))[block]
+    starts = row_starts(sizes)[block]
     return starts + np.where(signed[block] < 0, column, row), starts + column
 
 

@@ -4,15 +4,15 @@ import numpy as np
 import scipy.sparse as sp
 
 from renegar_cli.model import BlockMatrix, Indices, Matrix, SemidefiniteProgram, Vector
-from renegar_cli.model.blocks import block_offsets
-from renegar_cli.spectral.structure import Structure, row_starts
+from renegar_cli.model.blocks import block_offsets, row_starts
+from renegar_cli.spectral.structure import Structure
 
 _LARGEST_EXPANDED = 200  # a larger block of Y is kept as its factor
 
 
 def original_y(structure: Structure, factors: list[Matrix]) -> BlockMatrix:
     """Return the Y that has these factors on the pieces."""
-    sizes, starts = structure.problem.block_sizes, row_starts(structure.problem)
+    sizes, starts = structure.problem.block_sizes, row_starts(structure.problem.block_sizes)
     signed = np.array(sizes)
     large = np.flatnonzero(signed > _LARGEST_EXPANDED).tolist()
     values = np.zeros(block_offsets(sizes, large)[-1])
@@ -53,7 +53,7 @@ def dominant_point(structure: Structure, z: Vector, room: float) -> Vector:
 
 def _row_sums(problem: SemidefiniteProgram, weights: Vector) -> tuple[Vector, Vector]:
     """Return the diagonal of sum weights[k] F_k, and each row's sum of magnitudes beside it."""
-    entries, starts = problem.entries, row_starts(problem)
+    entries, starts = problem.entries, row_starts(problem.block_sizes)
     places = starts[entries.block] + entries.row, starts[entries.block] + entries.column
     upper = sp.csr_array((weights[entries.matrix] * entries.value, places), (starts[-1],) * 2)
     diagonal, sizes = upper.diagonal(), abs(upper)

@@ -9,6 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from renegar_cli.model import Indices, Matrix, SemidefiniteProgram, Sparse, Vector
+from renegar_cli.model.blocks import row_starts
 from renegar_cli.spectral.pieces import Piece, arrange
 from renegar_cli.spectral.trace import Direction, Terms, diagonal_sizes, find_direction
 
@@ -95,15 +96,10 @@ def analyse(problem: SemidefiniteProgram) -> Structure | None:
     return None if direction is None else _restate(problem, terms, constant, direction)
 
 
-def row_starts(problem: SemidefiniteProgram) -> Indices:
-    """Return the number of each block's first row among all rows, followed by their count."""
-    return np.concatenate([[0], np.cumsum(np.abs(problem.block_sizes))])
-
-
 def _all_terms(problem: SemidefiniteProgram) -> Terms:
     """Return the entries of both triangles, with F_0 numbered -1."""
     entries = problem.entries
-    starts = row_starts(problem)[entries.block]
+    starts = row_starts(problem.block_sizes)[entries.block]
     upper = Terms(entries.matrix - 1, starts + entries.row, starts + entries.column, entries.value)
     off = upper.where(upper.row != upper.column)
     return _joined(upper, off._replace(row=off.column, column=off.row))

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from renegar_cli.model import LinearProgram, Vector
+from renegar_cli.model import Indices, LinearProgram, Vector
 
 _FAR = 1e9  # near a limit this large, rounding alone would use up a row's tolerance
 
@@ -12,6 +12,11 @@ _FAR = 1e9  # near a limit this large, rounding alone would use up a row's toler
 def limits(lp: LinearProgram) -> tuple[Vector, Vector]:
     """Return new arrays of the lower and the upper limits, columns first."""
     return np.concatenate([lp.lower, lp.row_lower]), np.concatenate([lp.upper, lp.row_upper])
+
+
+def live_rows(lp: LinearProgram) -> Indices:
+    """Return the rows that have not been freed."""
+    return np.flatnonzero(np.isfinite(lp.row_lower) | np.isfinite(lp.row_upper))
 
 
 def with_limits(lp: LinearProgram, lower: Vector, upper: Vector) -> LinearProgram:

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from renegar_cli.model import Indices, LinearProgram, Sparse, Vector
-from renegar_cli.reduce.lp.limits import limits, multipliers, with_limits
+from renegar_cli.reduce.lp.limits import limits, live_rows, multipliers, with_limits
 from renegar_cli.reduce.parallel import parallel_rows
 from renegar_cli.reduce.trail import Step
 
@@ -76,10 +76,6 @@ class Forcing(Step):
         return y
 
 
-def _live_rows(lp: LinearProgram) -> Indices:
-    return np.flatnonzero(np.isfinite(lp.row_lower) | np.isfinite(lp.row_upper))
-
-
 def _open_part(lp: LinearProgram, rows: Indices) -> Sparse:
     """Return these rows without their fixed columns."""
     part = lp.matrix[rows]
@@ -90,7 +86,7 @@ def _open_part(lp: LinearProgram, rows: Indices) -> Sparse:
 
 def _merge_rows(lp: LinearProgram, steps: list[Step], parallel: bool) -> LinearProgram:
     """Turn rows that are multiples of a column, or of another row, into limits on that item."""
-    n, live = len(lp.cost), _live_rows(lp)
+    n, live = len(lp.cost), live_rows(lp)
     part = _open_part(lp, live)
     counts = np.diff(part.indptr)
     first = part.indptr[:-1][counts == 1]
@@ -138,7 +134,7 @@ def _settle_rows(
     lp: LinearProgram, steps: list[Step], positive: Sparse, negative: Sparse
 ) -> LinearProgram:
     """Free the rows that the bounds always satisfy, and those that force all their columns."""
-    n, live = len(lp.cost), _live_rows(lp)
+    n, live = len(lp.cost), live_rows(lp)
     least = (positive @ lp.lower + negative @ lp.upper)[live]
     most = (positive @ lp.upper + negative @ lp.lower)[live]
     low, high = lp.row_lower[live], lp.row_upper[live]

@@ -6,7 +6,7 @@ import scipy.sparse as sp
 from renegar_cli.cones import Cone
 from renegar_cli.conic import ConicProgram
 from renegar_cli.model import Indices, LinearProgram, Sparse, Vector
-from renegar_cli.reduce.lp.limits import limits, values
+from renegar_cli.reduce.lp.limits import limits, live_rows, values
 from renegar_cli.reduce.trail import Step
 
 
@@ -24,7 +24,7 @@ class StandardForm(Step):
         n = len(lp.cost)
         lower, upper = limits(lp)
         self._lp = lp
-        self._rows = np.flatnonzero(np.isfinite(lp.row_lower) | np.isfinite(lp.row_upper))
+        self._rows = live_rows(lp)
         self._columns = np.flatnonzero(lp.lower < lp.upper)
         self._fixed = np.where(lp.lower < lp.upper, 0, lp.lower)
         ranged = (lp.row_lower < lp.row_upper)[self._rows]

@@ -7,6 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from renegar_cli.model import Indices, SemidefiniteProgram, Sparse, Vector
+from renegar_cli.model.blocks import row_starts
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +28,7 @@ class Joined:
     def of(cls, sdp: SemidefiniteProgram) -> Self:
         """Join the blocks of a problem."""
         entries, orders = sdp.entries, np.abs(sdp.block_sizes)
-        starts = (np.cumsum(orders) - orders)[entries.block]
+        starts = row_starts(orders)[entries.block]
         row, column = starts + entries.row, starts + entries.column
         off = row != column
         return cls(

@@ -13,7 +13,7 @@ from renegar_cli.model import (
     Sparse,
     Vector,
 )
-from renegar_cli.model.blocks import block_offsets, coordinates
+from renegar_cli.model.blocks import block_offsets, coordinates, row_starts
 from renegar_cli.reduce.sdp.joined import Joined
 from renegar_cli.reduce.trail import Step
 
@@ -103,7 +103,7 @@ def _restricted(
         row, value = product.col.astype(np.intp), product.data
     upper = (row <= column) & (abs(value) > 1e-15 * largest[matrix])
     block = np.repeat(np.arange(len(sizes)), abs(sizes))[row[upper]]
-    starts = (np.cumsum(abs(sizes)) - abs(sizes))[block]
+    starts = row_starts(sizes)[block]
     entries = Entries(
         matrix[upper], block, row[upper] - starts, column[upper] - starts, value[upper]
     )
