@@ -49,6 +49,7 @@ class StopReason(StrEnum):
     ITERATION_LIMIT = "iteration_limit"
     INTERRUPTED = "interrupted"
     STALLED = "stalled"
+    OUT_OF_MEMORY = "out_of_memory"
 
 
 @dataclass(frozen=True, kw_only=True)

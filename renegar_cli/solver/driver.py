@@ -62,6 +62,7 @@ def _reason_to_stop(start: Start | None, monitor: Monitor) -> StopReason:
         if monitor.best.status is Status.UNKNOWN:
             raise
         monitor.notes.append(f"stopped early: {str(error) or 'out of memory'}")
+        return StopReason.OUT_OF_MEMORY
     return StopReason.STALLED
 
 
