@@ -7,7 +7,7 @@ from typing import Any
 from renegar_cli.model import General, Multipliers, Suspicion, Vector
 from renegar_cli.options import Grade, Settings, Status
 from renegar_cli.tracking.points import Checked, Points
-from renegar_cli.verify import Checker, relative_gap, stands, status_of
+from renegar_cli.verify import Checker, gap_of, stands, status_of
 
 # Half the stated tolerances, so that a point still passes when it is summed in another order.
 _LENIENCY = 0.5
@@ -34,7 +34,7 @@ class Claims:
     @property
     def gap(self) -> float | None:
         """The proven relative gap."""
-        return relative_gap(self.objective, self.bound)
+        return gap_of(self.objective, self.bound)
 
 
 class Incumbent:
@@ -77,7 +77,7 @@ class Incumbent:
     @property
     def withholds(self) -> bool:
         """Whether the points that have passed would close the gap, if they could be claimed."""
-        gap = relative_gap(self.objective, self.bound)
+        gap = gap_of(self.objective, self.bound)
         return gap is not None and gap <= self._eps and self.status is not Status.OPTIMAL
 
     @property
@@ -154,7 +154,7 @@ class Incumbent:
         self._choose()
         # An exact proof can be dear. It is tried when it may end the run, and now and then while a
         # claim is being withheld.
-        claims, gap = self.claims, relative_gap(self.objective, self.bound)
+        claims, gap = self.claims, gap_of(self.objective, self.bound)
         own = claims.x if points is self._xs else claims.y
         if own is not points.best and self.status is not Status.OPTIMAL:
             self._unclaimed += 1

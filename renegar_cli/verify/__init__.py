@@ -1,7 +1,7 @@
 """Checks of points and certificates against the original data. Shares no code with the solver."""
 
 from renegar_cli.verify.checker import Checker
-from renegar_cli.verify.claims import relative_gap, stands, status_of
+from renegar_cli.verify.claims import gap_of, stands, status_of
 from renegar_cli.verify.verdict import Verdict
 
-__all__ = ["Checker", "Verdict", "relative_gap", "stands", "status_of"]
+__all__ = ["Checker", "Verdict", "gap_of", "stands", "status_of"]

@@ -16,8 +16,8 @@ WIDEST_GAP = 0.05
 _BLUR = 1e-11
 
 
-def relative_gap(objective: float | None, bound: float | None) -> float | None:
-    """Return |objective - bound| / max(1, |objective|), if both are known."""
+def gap_of(objective: float | None, bound: float | None) -> float | None:
+    """Return `gap`, which is |objective - bound| / max(1, |objective|), if both are known."""
     if objective is None or bound is None:
         return None
     return abs(objective - bound) / max(1.0, abs(objective))
@@ -48,7 +48,7 @@ def status_of(
         return Status.INFEASIBLE
     if ray and objective is not None:
         return Status.UNBOUNDED
-    gap = relative_gap(objective, bound)
+    gap = gap_of(objective, bound)
     if gap is not None and gap <= eps:
         return Status.OPTIMAL
     return Status.UNKNOWN if objective is None and bound is None else Status.FEASIBLE

@@ -38,7 +38,7 @@ def test_a_bound_that_rests_on_the_tolerances_gives_way_to_an_earlier_one():
     assert not offer_y(0.95, 0.95)
 
 
-def test_a_better_point_is_claimed_even_if_its_relative_gap_is_wider():
+def test_a_better_point_is_claimed_even_if_its_gap_of_is_wider():
     best, offer_x, offer_y = incumbent(LinearProgram.from_arrays([1], [[1]], lower=-30))
     assert offer_y(0) and offer_x(40) and offer_x(-5)
     assert (best.claims.objective, best.claims.bound) == pytest.approx((-5, -30))

@@ -10,7 +10,7 @@ import numpy as np
 from renegar_cli.cli.reports.details import dimacs_errors, of_dual, of_primal
 from renegar_cli.model import ConicProgram, General, Points, Problem, SemidefiniteProgram, Vector
 from renegar_cli.options import Grade
-from renegar_cli.verify import Checker, Verdict, relative_gap, stands, status_of
+from renegar_cli.verify import Checker, Verdict, gap_of, stands, status_of
 from renegar_cli.verify.verdict import EQUATION_TOLERANCE
 
 _TESTS = {"x": "primal", "y": "dual", "ray": "ray", "farkas": "farkas"}
@@ -65,7 +65,7 @@ def check(
         "passed": bool(verdicts) and all(verdict.passed for verdict in verdicts.values()),
         "objective": objective,
         "bound": bound,
-        "gap": relative_gap(objective, bound),
+        "gap": gap_of(objective, bound),
         "proof": {
             "objective": grades.get("x"),
             "bound": grades.get("y"),

@@ -6,7 +6,7 @@ from typing import Any
 from renegar_cli.cli.reports.check import LOOSEST
 from renegar_cli.options import Grade
 from renegar_cli.run.output.text import claim_text, error_text, table, value_text
-from renegar_cli.verify import relative_gap
+from renegar_cli.verify import gap_of
 
 # For each kind of point: its title, the name of its value, and the word for passing.
 _WORDS = {
@@ -25,7 +25,7 @@ def check_lines(report: dict[str, Any]) -> list[str]:
     if report["gap"] is not None:
         rows.append(("gap", error_text(report["gap"])))
     elif "x" in points and "y" in points:
-        apparent = relative_gap(points["x"]["value"], points["y"]["value"])
+        apparent = gap_of(points["x"]["value"], points["y"]["value"])
         rows.append(("gap", f"{error_text(apparent)} between the values, which proves nothing"))
     if report["dimacs"]:
         rows.append(("DIMACS errors", "  ".join(f"{error:.2e}" for error in report["dimacs"])))

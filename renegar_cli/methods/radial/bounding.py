@@ -6,7 +6,7 @@ from renegar_cli.conic import DualSide, Frame
 from renegar_cli.methods.radial.repair import repair
 from renegar_cli.model import Vector
 from renegar_cli.tracking import Monitor
-from renegar_cli.verify import relative_gap
+from renegar_cli.verify import gap_of
 from renegar_cli.verify.claims import WIDEST_GAP
 
 _ADVANCE = 0.85  # of the way to the boundary, for the anchor
@@ -54,7 +54,7 @@ class Bounder:
         if not (last_use and self._unrepaired) or monitor.settled:
             return
         estimate = opposite.reported(opposite.value(candidate))
-        gap = relative_gap(frame.side.reported(frame.value), estimate)
+        gap = gap_of(frame.side.reported(frame.value), estimate)
         if withheld or (gap is not None and gap <= monitor.settings.eps):
             # A repair costs several frames. An anchor may close the gap first, and a repair that
             # failed will likely fail again, so they come in the 1st, 2nd, 4th, ... such frame.

@@ -14,7 +14,7 @@ from renegar_cli.methods.radial.projection import first_direction, offer_project
 from renegar_cli.model import Vector
 from renegar_cli.options import Scheme
 from renegar_cli.tracking import Monitor, Stop
-from renegar_cli.verify import relative_gap
+from renegar_cli.verify import gap_of
 
 _SOFT = 2.0  # a mu whose gradient lies well inside the cone, and so can give an anchor
 _FAR = 10  # times eps
@@ -99,7 +99,7 @@ def _is_far(frame: Frame, monitor: Monitor) -> bool:
     """Tell whether this frame is unlikely to close the gap."""
     side = frame.side
     here, there = side.reported(frame.value), side.reported(-side.opposite.value(frame.estimate))
-    return (relative_gap(here, there) or 0.0) > _FAR * monitor.settings.eps
+    return (gap_of(here, there) or 0.0) > _FAR * monitor.settings.eps
 
 
 def _catching_up(frame: Frame, centre: Vector, monitor: Monitor) -> bool:
