@@ -69,6 +69,7 @@ class Result(Points):
         objective: the value of x.
         bound: the value of y; the optimum lies between the two.
         gap: |objective - bound| / max(1, |objective|).
+        relative_gap: |objective - bound| / max(|objective|, |bound|).
         proof: the grade of each claim.
         suspicion: what the run suspects and could not prove.
         relative_error: a proven upper bound on the paper's error, measured from the first E.
@@ -84,6 +85,7 @@ class Result(Points):
     objective: float | None = None
     bound: float | None = None
     gap: float | None = None
+    relative_gap: float | None = None
     proof: Proof = Proof()
     suspicion: Suspicion | None = None
     relative_error: float | None = None

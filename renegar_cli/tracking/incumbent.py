@@ -6,6 +6,7 @@ from typing import Any
 
 from renegar_cli.model import General, Multipliers, Suspicion, Vector
 from renegar_cli.options import Grade, Settings, Status
+from renegar_cli.tracking.goal import Goal
 from renegar_cli.tracking.points import Checked, Points
 from renegar_cli.verify import Checker, gap_of, stands, status_of
 
@@ -49,7 +50,8 @@ class Incumbent:
         self._only_exact = settings.proof is Grade.EXACT
         checker = self._checker = Checker(general, _LENIENCY)
         self._xs, self._ys = Points(checker.primal, self.sense), Points(checker.dual, -self.sense)
-        self.claims = Claims()
+        self._program = general.program
+        self.claims, self.goal = Claims(), Goal(settings.eps)
         self.ray: Checked | None = None
         self.farkas: Checked | None = None
         self.too_close = False
@@ -77,8 +79,8 @@ class Incumbent:
     @property
     def withholds(self) -> bool:
         """Whether the points that have passed would close the gap, if they could be claimed."""
-        gap = gap_of(self.objective, self.bound)
-        return gap is not None and gap <= self._eps and self.status is not Status.OPTIMAL
+        passed = self._rank(Claims(self._xs.best, self._ys.best))
+        return passed > self._rank(self.claims)
 
     @property
     def suspicion(self) -> Suspicion | None:
@@ -135,14 +137,12 @@ class Incumbent:
                 points.pull_inside(None)
             self._choose()
             return
-        size = max(1.0, abs(claims.x.value))
-        spare = _SPARE * size * (self._eps - claims.gap if claims.gap <= self._eps else claims.gap)
+        spare = self._spare(claims)
         found = [
             own if own.verdict.exact else points.pull_inside(spare / 2, own) or own
             for points, own in ((self._xs, claims.x), (self._ys, claims.y))
         ]
-        gap = Claims(*found).gap or 0.0
-        if (gap <= self._eps or claims.gap > self._eps) and self._justified(*found):
+        if self._rank(Claims(*found)) >= self._rank(claims) and self._justified(*found):
             self.claims = Claims(*found)
 
     def _offer(self, points: Points, point: Any) -> bool:
@@ -154,23 +154,40 @@ class Incumbent:
         self._choose()
         # An exact proof can be dear. It is tried when it may end the run, and now and then while a
         # claim is being withheld.
-        claims, gap = self.claims, gap_of(self.objective, self.bound)
-        own = claims.x if points is self._xs else claims.y
-        if own is not points.best and self.status is not Status.OPTIMAL:
+        own = self.claims.x if points is self._xs else self.claims.y
+        if own is not points.best:
             self._unclaimed += 1
-            closing = gap is not None and gap <= self._eps
-            if closing or (own is None and self._unclaimed.bit_count() == 1):
-                self._prove(spare=self._eps - gap if closing and gap is not None else None)
+            if self.withholds or (own is None and self._unclaimed.bit_count() == 1):
+                self._prove()
+            if self.withholds:
+                spare = self._spare(Claims(self._xs.best, self._ys.best))
+                for each in (self._xs, self._ys):
+                    each.pull_inside(spare / 2)
+                self._choose()
         return True
 
-    def _prove(self, spare: float | None = None) -> None:
+    def _allowances(self, x: Checked, y: Checked) -> tuple[float, float]:
+        """Return the distances that the status `optimal` allows, and the goal."""
+        return self._eps * max(1.0, abs(x.value)), self.goal.allowed(x.value, y.value)
+
+    def _rank(self, pair: Claims) -> int:
+        """Return how many of those a pair keeps to."""
+        if pair.x is None or pair.y is None:
+            return 0
+        return sum(_width(pair.x, pair.y)[0] <= each for each in self._allowances(pair.x, pair.y))
+
+    def _spare(self, pair: Claims) -> float:
+        """Return what a pair can give up for exact proofs, and keep its rank."""
+        assert pair.x is not None and pair.y is not None
+        (loose, tight), width = self._allowances(pair.x, pair.y), _width(pair.x, pair.y)[0]
+        if width <= tight:
+            return _SPARE * (tight - width)
+        return _SPARE * (min(width, loose - width) if width <= loose else width)
+
+    def _prove(self) -> None:
         for points in (self._xs, self._ys):
             points.prove()
         self._choose()
-        if spare is not None and self.status is not Status.OPTIMAL and self.objective is not None:
-            for points in (self._xs, self._ys):
-                points.pull_inside(_SPARE * spare * max(1.0, abs(self.objective)) / 2)
-            self._choose()
 
     def _choose(self) -> None:
         """Claim the closest pair that is justified. The last one stays unless it is refuted."""
@@ -180,7 +197,8 @@ class Incumbent:
         pairs = product(xs.candidates(self.claims.x), ys.candidates(self.claims.y))
         for x, y in sorted(pairs, key=lambda pair: _width(*pair)):
             if self._justified(x, y):
-                self.claims = Claims(x, y)
+                self.claims, program = Claims(x, y), self._program
+                self.goal.terms = float(abs(program.cost) @ abs(x.point)) + abs(program.constant)
                 return
         # Beside a ray, an LP's x is part of the certificate, which may hold to tolerance.
         lenient = self.ray is not None and self._checker.linear and not self._only_exact

@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 from renegar_cli.model import General, Problem, Progress, Proof, Result
 from renegar_cli.options import Grade, Mode, Settings, Status, StopReason
+from renegar_cli.tracking.goal import relative_gap
 from renegar_cli.tracking.incumbent import Incumbent
 from renegar_cli.tracking.points import Checked
 
@@ -19,6 +20,7 @@ _WITHHELD = (
     "a point with the {} {:.9g} passed the tolerances, but is not claimed: it is not proven "
     "exact, and {}"
 )
+_BETWEEN = "the optimum is only known to lie between {:.9g} and {:.9g}"
 _UNJUDGED = "the other side does not show that its allowance is too small to matter"
 _LONGEST_SILENCE = 0.25  # seconds between reports, while there are no iterations
 
@@ -137,7 +139,9 @@ class Monitor:
         if status in (Status.INFEASIBLE, Status.UNBOUNDED):
             return True
         if settings.mode is Mode.ADAPTIVE:
-            return status is Status.OPTIMAL
+            claims, goal = self.best.claims, self.best.goal
+            goal.update(claims.objective, claims.bound, self.iterations + self.newton_steps)
+            return goal.met
         error = self.relative_error
         return not settings.full_schedule and error is not None and error <= settings.eps
 
@@ -153,12 +157,16 @@ class Monitor:
         decided = infeasible or unbounded or status is Status.OPTIMAL
         notes = [*self.notes, *([] if decided else self._withheld())]
         notes += [_TOO_CLOSE] if best.too_close and not infeasible else []
+        relative = relative_gap(claims.objective, claims.bound) if x and y else None
+        if x and y and status is Status.OPTIMAL and (relative or 0.0) > self.settings.eps:
+            notes.append(_BETWEEN.format(*sorted((x.value, y.value))))
         return Result(
             status=status,
             stop_reason=reason,
             objective=x.value if x else None,
             bound=y.value if y else None,
             gap=claims.gap if x and y else None,
+            relative_gap=relative,
             proof=Proof(_grade(x), _grade(y), _grade(x, ray) if ray else _grade(farkas)),
             suspicion=None if decided else best.suspicion,
             relative_error=self.relative_error if (x or y) and not unbounded else None,

@@ -55,7 +55,8 @@ class Bounder:
             return
         estimate = opposite.reported(opposite.value(candidate))
         gap = gap_of(frame.side.reported(frame.value), estimate)
-        if withheld or (gap is not None and gap <= monitor.settings.eps):
+        here = frame.side.reported(frame.value)
+        if withheld or abs(here - estimate) <= monitor.best.goal.aim(here):
             # A repair costs several frames. An anchor may close the gap first, and a repair that
             # failed will likely fail again, so they come in the 1st, 2nd, 4th, ... such frame.
             self._waited += 1

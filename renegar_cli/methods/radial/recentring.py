@@ -14,7 +14,6 @@ from renegar_cli.methods.radial.projection import first_direction, offer_project
 from renegar_cli.model import Vector
 from renegar_cli.options import Scheme
 from renegar_cli.tracking import Monitor, Stop
-from renegar_cli.verify import gap_of
 
 _SOFT = 2.0  # a mu whose gradient lies well inside the cone, and so can give an anchor
 _FAR = 10  # times eps
@@ -74,7 +73,8 @@ def _frames(side: Side, centre: Vector, bounder: Bounder, monitor: Monitor) -> N
             side.suspect_ray(_RUNAWAY)
         if fall > _HOPELESS:
             return
-        improved = not np.allclose(before, _values(monitor), least, least)
+        unit = monitor.best.goal.aim(0.0) / monitor.settings.eps
+        improved = not np.allclose(before, _values(monitor), least, least * unit)
         idle = 0 if improved or _catching_up(frame, centre, monitor) else idle + 1
 
 
@@ -99,7 +99,7 @@ def _is_far(frame: Frame, monitor: Monitor) -> bool:
     """Tell whether this frame is unlikely to close the gap."""
     side = frame.side
     here, there = side.reported(frame.value), side.reported(-side.opposite.value(frame.estimate))
-    return (gap_of(here, there) or 0.0) > _FAR * monitor.settings.eps
+    return abs(here - there) > _FAR * monitor.best.goal.aim(here)
 
 
 def _catching_up(frame: Frame, centre: Vector, monitor: Monitor) -> bool:
@@ -109,7 +109,7 @@ def _catching_up(frame: Frame, centre: Vector, monitor: Monitor) -> bool:
     if best is None:
         return False
     before, after = (abs(side.reported(v) - best) for v in (frame.value, side.value(centre)))
-    return _ROUNDING * max(1.0, abs(best)) < after < 0.99 * before
+    return _ROUNDING * abs(best) < after < 0.99 * before
 
 
 def _values(monitor: Monitor) -> list[float]:

@@ -76,8 +76,8 @@ class Offers:
     def allowed(self, level: float) -> float:
         """Return the gap that eps allows at this level; both are in the scaled objective."""
         trace = self.structure.trace
-        size = max(1, abs(self.structure.reported(trace * level)))
-        return self.eps * size / trace
+        goal = self.monitor.best.goal
+        return self.eps / goal.eps * goal.aim(self.structure.reported(trace * level)) / trace
 
     def projection(self, z: Vector, top: float, margin: float, seconds: float) -> None:
         """Offer the radial projection of z, shifting further for as long as that fails.
@@ -154,7 +154,7 @@ class Offers:
         proofs = sum(p for p in (self.x_load, y_price) if slowness * p <= most + GRACE)
         self.monitor.poll(min(slowness * (step_price + _CAUTION * proofs), most))
         if (gap := self.monitor.best.claims.gap) is not None and gap <= self.eps:
-            if gap <= self._last_eps:
+            if self.monitor.settings.eps < gap <= self._last_eps:
                 raise Reached
             self.eps = self._last_eps
 

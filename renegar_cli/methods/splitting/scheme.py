@@ -76,7 +76,8 @@ class Run:
         values = [abs(side.reported(side.value(p))) for side, p in zip(sides, points, strict=True)]
         if not np.isfinite(values).all():
             raise np.linalg.LinAlgError("the steps have diverged")
-        return max(1.0, min(values)) / abs(self.anchors[0].side.program.scale)
+        goal = self._monitor.best.goal
+        return goal.aim(min(values)) / goal.eps / abs(self.anchors[0].side.program.scale)
 
     def _look_at(self, points: tuple[Vector, Vector], size: float) -> float:
         for anchor, point in zip(self.anchors, points, strict=True):
