@@ -1,5 +1,7 @@
 """The faults that are the caller's to mend. Anything else that is raised is a defect of ours."""
 
+OTHER_CONES_ADVICE = "Clarabel, SCS and MOSEK have exponential and power cones"
+
 
 class RenegarError(Exception):
     """A fault with a message fit to show to the user."""

@@ -1,12 +1,13 @@
 """The class that CVXPY calls."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Any
 
 import cvxpy.settings as keys
 import numpy as np
 import scipy.sparse as sp
-from cvxpy.constraints import PSD, SOC, NonNeg, Zero
+from cvxpy.constraints import PSD, SOC, ExpCone, NonNeg, PowCone3D, PowConeND, Zero
 from cvxpy.error import SolverError
 from cvxpy.reductions.solution import Solution
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
@@ -14,7 +15,7 @@ from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from renegar_cli.cvxpy.duals import constraint_rows, dual_values
 from renegar_cli.cvxpy.running import run
 from renegar_cli.cvxpy.translation import conic_program
-from renegar_cli.errors import SettingsError
+from renegar_cli.errors import OTHER_CONES_ADVICE, SettingsError
 from renegar_cli.model import Result, Sparse
 from renegar_cli.options import Settings, Status
 
@@ -32,6 +33,13 @@ _SUSPECTED = {
     Status.INFEASIBLE: keys.INFEASIBLE_INACCURATE,
     Status.UNBOUNDED: keys.UNBOUNDED_INACCURATE,
 }
+_CONES = [Zero, NonNeg, SOC, PSD]
+_OTHER_CONES: dict[type, str] = {
+    ExpCone: "an exponential cone, as exp, log, entropies and geometric programs do",
+    **dict.fromkeys((PowCone3D, PowConeND), "a power cone"),
+}
+# A CVXPY that does not ask `can_solve` is told that we have these too, so that `apply` can refuse.
+_CLAIMED = [] if hasattr(ConicSolver, "can_solve") else [ExpCone, PowCone3D]
 
 
 @dataclass(frozen=True)
@@ -43,7 +51,7 @@ class _Answer:
 class Renegar(ConicSolver):
     """Solves CVXPY's LPs, SOCPs and SDPs. Takes the fields of `Settings`, here or in `solve`."""
 
-    SUPPORTED_CONSTRAINTS: list[Any] = [Zero, NonNeg, SOC, PSD]  # noqa: RUF012
+    SUPPORTED_CONSTRAINTS: list[Any] = _CONES + _CLAIMED
 
     def __init__(self, **settings: Any) -> None:
         super().__init__()
@@ -67,8 +75,16 @@ class Renegar(ConicSolver):
         """Return the paper, in BibTeX."""
         return _CITATION
 
+    def can_solve(self, problem_form: Any) -> bool:
+        """Raise for a cone that we lack, which CVXPY's own error would not name."""
+        if super().can_solve(problem_form):
+            return True
+        _refuse_other_cones(problem_form.cones())
+        return False
+
     def apply(self, problem: Any) -> tuple[dict[str, Any], dict[str, Any]]:
         """Return CVXPY's conic data, one cone after another, with the objective's constant."""
+        _refuse_other_cones(set(map(type, problem.constraints)))
         data, inverse_data = super().apply(problem)  # type: ignore[no-untyped-call]
         data[keys.OFFSET] = inverse_data[keys.OFFSET]
         rows = [own for _, own in constraint_rows(self._constraints(inverse_data))]
@@ -116,6 +132,13 @@ class Renegar(ConicSolver):
 
     def _constraints(self, inverse_data: Any) -> list[Any]:
         return [*inverse_data[self.EQ_CONSTR], *inverse_data[self.NEQ_CONSTR]]
+
+
+def _refuse_other_cones(cones: Collection[type]) -> None:
+    for cone, words in _OTHER_CONES.items():
+        if cone in cones:
+            cause = f"Solver 'RENEGAR' cannot solve this model, which needs {words}"
+            raise SolverError(f"{cause}; {OTHER_CONES_ADVICE}: try solver=cvxpy.CLARABEL")
 
 
 def _status(result: Result) -> str:

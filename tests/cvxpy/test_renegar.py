@@ -115,6 +115,24 @@ def test_an_early_stop_is_a_user_limit_only_with_a_feasible_point(model):
     assert max(np.max(constraint.violation()) for constraint in problem.constraints) <= 1e-7
 
 
+@pytest.mark.parametrize(
+    ("constraint", "cone"),
+    [
+        (lambda x: cp.log_sum_exp(x) <= 9, "an exponential cone"),
+        (lambda x: cp.ExpCone(x[0], x[1], x[2]), "an exponential cone"),
+        (lambda x: cp.PowCone3D(x[0], x[1], x[2], 0.3), "a power cone"),
+        (lambda x: cp.PowConeND(cp.vstack([x, x]), x, np.full((2, 3), 0.5)), "a power cone"),
+    ],
+)
+def test_a_cone_that_we_lack_is_named_with_a_solver_that_has_it(constraint, cone):
+    x = cp.Variable(3)
+    problem = cp.Problem(cp.Minimize(cp.sum(x)), [constraint(x), x >= 1])
+    with pytest.raises(cp.SolverError, match=f"needs {cone}.*solver=cvxpy.CLARABEL"):
+        problem.solve(solver=Renegar())
+    problem.solve(solver=cp.CLARABEL)
+    assert problem.status == cp.OPTIMAL
+
+
 def test_a_parameter_may_change_between_solves():
     x, limit = cp.Variable(), cp.Parameter()
     problem = cp.Problem(cp.Minimize(x + limit), [x >= limit, x <= np.inf])

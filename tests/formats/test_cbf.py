@@ -46,8 +46,9 @@ def test_a_problem_with_every_part_has_its_known_optimum():
         EVERY_PART.lower(),
         changed("3 0 1 0 0.5", "3 0 0 1.0 5D-1"),
         changed("PSDVAR", "POWCONES\n0 0\nINT\n0\nPSDVAR"),
+        changed("PSDCON", "PSDVARRANK1\n0\nPSDCON"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_spellings(content):
     (problem, warnings), plain = read(content), read(EVERY_PART)[0]
@@ -73,9 +74,11 @@ def test_warnings(content, warning):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("QR 3", "EXP 3", "f:15: 'EXP' is an exponential cone"),
+        ("QR 3", "EXP 3", "f:15: 'EXP' is an exponential cone, which is not supported; Clarabel"),
+        ("PSDCON", "PSDVARRANK1\n1\n0\nPSDCON", "f:17: PSDVARRANK1 asks for matrices of rank one"),
+        ("PSDCON", "PSDCONRANK1\n1\n0\nPSDCON", "f:17: PSDCONRANK1 asks for matrices of rank one"),
         ("Q 3", "EXP* 3", "f:23: 'EXP*' is an exponential cone"),
-        ("Q 3", "@0:POW 3", "f:23: '@0:POW' is a power cone"),
+        ("Q 3", "@0:POW 3", "f:23: '@0:POW' is a power cone, which is not supported; Clarabel"),
         ("Q 3", "SVECPSD 3", "f:23: 'SVECPSD' is a PSD cone in scaled"),
         ("Q 3", "\x1b[2J 3", r"f:23: '\x1b[2J' is not a cone"),
         ("F 2\nQR 3", "F 4\nQR 1", "f:15: a cone QR needs a size of 2 or more"),

@@ -11,6 +11,7 @@ import pytest
 import scipy.sparse as sp
 
 from renegar_cli.errors import InputError, TooLargeError
+from renegar_cli.formats.text import source
 from tests.formats.conic_files import every_cone, mat, old_sparc_mat
 from tests.formats.conic_peer import assert_well_formed, slack_blocks, solve_by_peer
 from tests.formats.helpers import read
@@ -29,6 +30,10 @@ def with_entries(values, *places):
     result = A.astype(np.asarray(values).dtype)
     result[6, list(places)] = values
     return result
+
+
+def level_4(order, kind):
+    return struct.pack(f"{order}5i2s3d", kind, 1, 3, 0, 2, b"A", 1, 1, 0)
 
 
 SHAPES = {
@@ -92,10 +97,12 @@ def test_warnings(variables, warning):
     [
         (b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM" + bytes(400), "MATLAB 7.3 .* -v7"),
         (b"# Created by Octave 9.2.0\n# name: A\n", "Octave's text format.* -v7"),
+        (level_4("<", 0), "in the version 4 .mat format.* -v7"),
+        (level_4(">", 1002), "in the version 4 .mat format.* -v7"),
         (changed()[:-20], "damaged: it is cut short"),
         (changed(K=K | {"scomplex": 1}), r"K.scomplex declares complex \(Hermitian\) cones"),
         (changed(K=K | {"xcomplex": 1}), "K.xcomplex declares complex variables"),
-        (changed(K=K | {"ep": 1}), "K.ep declares exponential cones"),
+        (changed(K=K | {"ep": 1}), "K.ep declares exponential cones.*; Clarabel"),
         (changed(K=K | {"p": 0.3}), "K.p declares power cones"),
         (changed(A=with_entries([1j], 9)), "A must hold real numbers, but is complex"),
         (changed(A=with_entries([np.nan], 9)), "A must hold real numbers, but is partly NaN"),
@@ -137,6 +144,16 @@ def test_declared_sizes_are_refused_before_they_are_allocated():
         read(plain[:128] + struct.pack("<II", 15, len(packed)) + packed)
 
 
+@pytest.mark.parametrize("inside", [True, False])
+def test_dense_zeros_are_no_bomb(monkeypatch, inside):
+    for limit in ("TEXT_ALLOWANCE", "LONGEST_LINE"):
+        monkeypatch.setattr(source, limit, 2**20)
+    content = mat({"A": np.eye(2, 700**2), "b": 0, "c": 0, "K": {"s": 700}}, compressed=inside)
+    content = content if inside else gzip.compress(content)
+    assert source.LARGEST_EXPANSION * len(content) < 16 * 700**2
+    assert read(content)[0].block_sizes == (700,)
+
+
 @pytest.mark.parametrize("seed", range(30))
 def test_a_random_problem_takes_the_values_of_its_file(seed):
     rng = np.random.default_rng(seed)
@@ -166,10 +183,10 @@ def test_a_random_problem_takes_the_values_of_its_file(seed):
 
 @pytest.mark.parametrize("shape", ["sparse vectors", "version 7", "big-endian"])
 def test_a_damaged_file_is_well_formed_or_refused(shape):
-    source = random.Random(shape)
+    dice = random.Random(shape)
     for _ in range(400):
         data = bytearray(SHAPES[shape])
-        for _ in range(source.randint(1, 3)):
-            data[source.randrange(124, len(data))] = source.choice([0, 1, 2, 5, 9, 14, 127, 255])
+        for _ in range(dice.randint(1, 3)):
+            data[dice.randrange(124, len(data))] = dice.choice([0, 1, 2, 5, 9, 14, 127, 255])
         with contextlib.suppress(InputError):
             assert_well_formed(read(bytes(data))[0])

@@ -143,9 +143,9 @@ def test_problem_name(path, name):
 def test_a_bomb_is_refused_before_its_end():
     member = gzip.compress(b"\n" * 2**24)
     stream = io.BytesIO(member * 1000)
-    with pytest.raises(TooLargeError, match=r"bytes expand to 6\d MiB"):
+    with pytest.raises(TooLargeError, match=r"bytes expand to 25\d MiB"):
         read_problem(stream)
-    assert stream.tell() < 20 * len(member)
+    assert stream.tell() < 30 * len(member)
 
 
 def test_an_endless_line_is_refused(monkeypatch):

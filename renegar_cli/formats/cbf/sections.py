@@ -18,8 +18,10 @@ KEYWORDS = (
     *("OBJFCOORD", "OBJACOORD", "OBJBCOORD", "FCOORD", "ACOORD", "BCOORD", "HCOORD", "DCOORD"),
 )
 
+_RANK_ONE = ("PSDVARRANK1", "PSDCONRANK1")  # SCIP-SDP's additions to the format
+
 _COMMENT = re.compile(r"#.*")
-_LONE_WORD = re.compile(r"\n[^\S\n]*+([A-Za-z][A-Za-z*]{2,}+)[^\S\n]*+(?=\n)")
+_LONE_WORD = re.compile(r"\n[^\S\n]*+([A-Za-z][A-Za-z*]{2,}+1?+)[^\S\n]*+(?=\n)")
 _VALUES = ("MIN", "MAX", "INF", "INFINITY", "NAN")  # words that stand alone, but begin no section
 _CONTENT = re.compile(r"\S.*")
 _NAME_LENGTH = 16  # more than the name of any cone
@@ -122,12 +124,16 @@ def split_sections(text: Text, warn: Warn) -> dict[str, Section]:
         if keyword == "CHANGE":
             warn(text.located(line, "only the first problem is read; CHANGE begins another"))
             break
-        if keyword not in KEYWORDS:
+        if keyword not in (*KEYWORDS, *_RANK_ONE):
             raise text.error(line, f"{quoted(mark[1])} is not a keyword of CBF")
         if keyword in sections:
             raise text.error(line, f"there is a second {keyword} section")
         end = len(text.content) if following is None else following.start()
         sections[keyword] = _section(text, keyword, Place(mark.end(), line), end)
+        if keyword in _RANK_ONE and sections[keyword].counts("matrices")[0]:
+            cause = f"{keyword} asks for matrices of rank one, so the problem is not convex"
+            advice = "SCIP-SDP solves such problems, and without the section it is a relaxation"
+            raise text.error(line, f"{cause}; {advice}")
     return sections
 
 

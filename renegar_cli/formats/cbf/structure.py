@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from renegar_cli.errors import OTHER_CONES_ADVICE
 from renegar_cli.formats.cbf.sections import Section
 from renegar_cli.formats.text.lines import quoted
 from renegar_cli.formats.variable_cones import require_room
@@ -108,5 +109,6 @@ def _require_room(section: Section, count: float, noun: str) -> None:
 def _refusal(name: str) -> str:
     for start, meaning in _UNSUPPORTED.items():
         if name.rpartition(":")[2].upper().startswith(start):
-            return f"{quoted(name)} is {meaning}, which is not supported"
+            advice = f"; {OTHER_CONES_ADVICE}" if start in ("EXP", "POW", "GMEAN") else ""
+            return f"{quoted(name)} is {meaning}, which is not supported{advice}"
     return f"{quoted(name)} is not a cone; expected one of {', '.join(_NAMES)}"

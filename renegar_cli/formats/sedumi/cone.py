@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 import scipy.sparse as sp
 
+from renegar_cli.errors import OTHER_CONES_ADVICE
 from renegar_cli.formats.sedumi.variables import Variables
 from renegar_cli.formats.text.lines import Warn, quoted
 from renegar_cli.formats.variable_cones import require_room
@@ -67,7 +68,8 @@ def read_cone(fields: Variables, warn: Warn) -> Cone:
         if label in _LEAST or (sp.issparse(value) and fields.matrix(label).nnz == 0):
             continue
         if label in _UNSUPPORTED:
-            raise fields.error(f"K.{label} declares {_UNSUPPORTED[label]}, which are not supported")
+            cause = f"K.{label} declares {_UNSUPPORTED[label]}, which are not supported"
+            raise fields.error(cause if "complex" in cause else f"{cause}; {OTHER_CONES_ADVICE}")
         warn(f"{fields.file}: the field {quoted(label)} of K is ignored")
     free, nonnegative, quadratic, rotated, orders = (_sizes(fields, label) for label in _LEAST)
     for label, sizes in (("f", free), ("l", nonnegative)):

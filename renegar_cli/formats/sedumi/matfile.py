@@ -17,10 +17,16 @@ from numpy.typing import NDArray
 
 from renegar_cli import memory
 from renegar_cli.errors import InputError, TooLargeError
-from renegar_cli.formats.text.source import EXPANSION_ALLOWANCE, LARGEST_EXPANSION, MEMORY_PER_BYTE
+from renegar_cli.formats.text.source import (
+    LARGEST_EXPANSION,
+    MATFILE_ALLOWANCE,
+    MATFILE_START,
+    MEMORY_PER_BYTE,
+)
 from renegar_cli.model import Sparse, Vector
 
 _HEADER = 128
+_LEVEL_4_HEADING = 20  # type, rows, columns, whether it is complex, and the length of the name
 _BYTE_ORDERS = {b"\x00\x01IM": "<", b"\x01\x00MI": ">"}  # the header ends with one of these
 _OTHER_KINDS = {
     b"MATLAB 7.3": "a MATLAB 7.3 (HDF5) file",
@@ -52,17 +58,26 @@ class _Element(NamedTuple):
 
 def is_matfile(data: bytes) -> bool:
     """Tell whether MATLAB or Octave saved this, in a format that we read or not."""
-    return data[_HEADER - 4 : _HEADER] in _BYTE_ORDERS or data.startswith(
-        (b"MATLAB 5.0 MAT", *_OTHER_KINDS)
-    )
+    level_5 = data[_HEADER - 4 : _HEADER] in _BYTE_ORDERS or data.startswith(MATFILE_START)
+    return level_5 or _other_kind(data) is not None
+
+
+def _other_kind(data: bytes) -> str | None:
+    """Name a format that is not read. Level 4 has no title, but begins with an array's heading."""
+    for order in "<>" if len(data) > _LEVEL_4_HEADING else "":
+        kind, _, _, imaginary, length = struct.unpack_from(f"{order}5I", data)
+        if kind < 5000 and imaginary < 2 and 1 < length < _NAME_WITHIN:
+            label = data[_LEVEL_4_HEADING : _LEVEL_4_HEADING + length]
+            if label[:1].isalpha() and label.endswith(b"\0"):
+                return "in the version 4 .mat format"
+    return next((kind for start, kind in _OTHER_KINDS.items() if data.startswith(start)), None)
 
 
 def read_variables(data: bytes, name: str, wanted: Collection[str]) -> dict[str, Value | None]:
     """Return the variables by name. Those that are not `wanted` are not unpacked, and are None."""
     order = _BYTE_ORDERS.get(data[_HEADER - 4 : _HEADER])
     if order is None:
-        kinds = (kind for start, kind in _OTHER_KINDS.items() if data.startswith(start))
-        if kind := next(kinds, None):
+        if kind := _other_kind(data):
             raise InputError(f"{name}: is {kind}, which is not read; save it with the option -v7")
         raise InputError(f"{name}: is not a .mat file as the options -v6 and -v7 save it")
     try:
@@ -77,7 +92,7 @@ def write_columns(stream: IO[bytes], columns: Mapping[str, Vector]) -> None:
     def element(kind: int, data: bytes) -> bytes:
         return struct.pack("<II", kind, len(data)) + data + bytes(-len(data) % 8)
 
-    title = b"MATLAB 5.0 MAT-file, written by renegar"
+    title = MATFILE_START + b"-file, written by renegar"
     stream.write(title.ljust(_HEADER - 12) + bytes(8) + next(iter(_BYTE_ORDERS)))
     for label, values in columns.items():
         parts = (
@@ -110,7 +125,7 @@ class _Reader:
     def _unpack(self, packed: memoryview, label: str) -> memoryview:
         size = 8 + struct.unpack_from(f"{self.order}I", _inflated(packed, 8), 4)[0]
         subject = f"{self.name}: {label}, of {size / 2**20:,.0f} MiB,"
-        if size > max(EXPANSION_ALLOWANCE, LARGEST_EXPANSION * len(packed)):
+        if size > max(MATFILE_ALLOWANCE, LARGEST_EXPANSION * len(packed)):
             raise TooLargeError(
                 f"{subject} is compressed beyond the limit of {LARGEST_EXPANSION}-fold; "
                 "save it as a sparse matrix, or with the option -v6"

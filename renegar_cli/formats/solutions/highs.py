@@ -30,6 +30,7 @@ _STOPPED = {
     StopReason.TIME_LIMIT: "Time limit reached",
     StopReason.ITERATION_LIMIT: "Iteration limit reached",
     StopReason.INTERRUPTED: "Interrupted by user",
+    StopReason.OUT_OF_MEMORY: "Memory limit reached",
 }
 
 

@@ -14,10 +14,13 @@ Source: TypeAlias = str | os.PathLike[str] | IO[bytes]
 
 LONGEST_LINE = 2**28  # bytes: room for ten million costs of 17 digits
 MOST_WORDS = 20_000_000  # on one line
-# Problem files shrink up to about 50-fold, and a bomb 1000-fold or more. Small files may do
-# as they like.
+# Sparse problems shrink up to about 50-fold, and a bomb 1000-fold or more. So do dense arrays of
+# zeros, so up to an allowance a file may do as it likes. In a .mat file such arrays are the rule:
+# a PSD block of order n takes up to 12 n^2 bytes, however few its entries.
 LARGEST_EXPANSION = 250
-EXPANSION_ALLOWANCE = 2**26
+TEXT_ALLOWANCE = 2**28
+MATFILE_ALLOWANCE = 2**30
+MATFILE_START = b"MATLAB 5.0 MAT"
 MEMORY_PER_BYTE = 12  # the peak while reading, over the size of the text
 MEMORY_PER_WORD = 100  # a line is split into its words all at once
 
@@ -80,16 +83,20 @@ def _read_all(stream: IO[bytes], name: str) -> bytes:
     """Read to the end, refusing as soon as a limit is passed."""
     raw, content = Counted(stream), io.BytesIO()
     length = words = 0  # of the line that is being read
+    is_text = True
     for chunk in decompressed(raw, name):
+        if content.tell() == 0:
+            is_text = not chunk.startswith(MATFILE_START)
         content.write(chunk)
         total = content.tell()
         if (end := max(chunk.rfind(b"\n"), chunk.rfind(b"\r"))) >= 0:
             length, words = len(chunk) - 1 - end, 0
-        else:  # only whole chunks count, which costs the usual file nothing
+        elif is_text:  # only whole chunks count, which costs the usual file nothing
             length += len(chunk)
             words += chunk.translate(_BLANK_OR_NOT, delete=b"\0").count(b" x")
             _check_line(content, length, words, name)
-        if total > max(EXPANSION_ALLOWANCE, LARGEST_EXPANSION * raw.count):
+        allowance = TEXT_ALLOWANCE if is_text else MATFILE_ALLOWANCE
+        if total > max(allowance, LARGEST_EXPANSION * raw.count):
             raise TooLargeError(
                 f"{name}: the first {raw.count:,} bytes expand to {total / 2**20:,.0f} MiB, and "
                 f"the limit is {LARGEST_EXPANSION}-fold; if it is a real problem, decompress it"
