@@ -45,7 +45,7 @@ class BatchDisplay:
 
 def table_lines(rows: Sequence[Row], total: int, *, compared: bool) -> list[str]:
     """Return the final table and its tally."""
-    header = ["name", "status", "objective", "bound", "gap", "proof", "seconds"]
+    header = ["name", "status", "objective", "bound", "gap", "relative gap", "proof", "seconds"]
     if compared:
         header += ["error", "reference"]
     cells = [_cells(row)[: len(header)] for row in rows]
@@ -55,7 +55,7 @@ def table_lines(rows: Sequence[Row], total: int, *, compared: bool) -> list[str]
     if refuted := sum(row["agrees"] is False for row in rows):
         tally.append(f"{refuted} CONTRADICTING the reference")
     summary = f"{counted(total, 'instance')}: {', '.join(tally)}"
-    return [*table([header, *cells], right=(2, 3, 4, 6, 7)), "", summary]
+    return [*table([header, *cells], right=(2, 3, 4, 5, 7, 8)), "", summary]
 
 
 def _cells(row: Row) -> list[str]:
@@ -66,6 +66,7 @@ def _cells(row: Row) -> list[str]:
         claim_text(values["objective"], "objective", sense),
         claim_text(values["bound"], "bound", sense),
         error_text(values["gap"]),
+        error_text(values["relative_gap"]),
         _proof(values),
         "-" if values["seconds"] is None else f"{values['seconds']:.2f}",
         error_text(row["reference_error"]),

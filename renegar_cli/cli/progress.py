@@ -2,6 +2,7 @@
 
 from renegar_cli.cli.terminal import bar, terminal
 from renegar_cli.model import ConicProgram, LinearProgram, Problem, Progress
+from renegar_cli.run.output.summary import ONLY_BETWEEN
 from renegar_cli.run.output.text import counted, duration_text, error_text, value_text
 from renegar_cli.run.stops import Stops
 
@@ -27,8 +28,8 @@ class ProgressDisplay:
         terminal.warn(message)
 
     def note(self, message: str) -> None:
-        """Show a note."""
-        if not self._quiet:
+        """Show a note, unless the result will."""
+        if not (self._quiet or message.startswith(ONLY_BETWEEN)):
             terminal.note(message)
 
     def begin(self, name: str, problem: Problem) -> None:

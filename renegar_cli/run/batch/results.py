@@ -19,6 +19,7 @@ from renegar_cli.run.output.log import read_rows
 from renegar_cli.run.output.staging import replacing, writing_to
 from renegar_cli.run.output.summary import stamped
 from renegar_cli.run.output.text import FORMAT_VERSION, printable, strict_json
+from renegar_cli.tracking.goal import relative_gap
 
 Row: TypeAlias = dict[str, Any]
 
@@ -45,8 +46,9 @@ _FIRST_COLUMNS = (
     "format_version",
 )
 CLAIMS = ("objective", "bound", "certificate")
-# New columns go at the end, so that those of release 0.1.0 keep their places.
-COLUMNS = (*_FIRST_COLUMNS, *(f"{claim}_proof" for claim in CLAIMS), "suspicion")
+# New columns go at the end, so that those of earlier releases keep their places.
+_SECOND_COLUMNS = (*_FIRST_COLUMNS, *(f"{claim}_proof" for claim in CLAIMS), "suspicion")
+COLUMNS = (*_SECOND_COLUMNS, "relative_gap")
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _ROW_START = b'{"format_version"'
 
@@ -68,6 +70,8 @@ def flat(row: Row) -> Row:
     values = {**row.get("settings", {}), **row, "seconds": row.get("seconds", {}).get("total")}
     values |= {f"{claim}_proof": grade for claim, grade in row.get("proof", {}).items()}
     values["suspicion"] = (row.get("suspicion") or {}).get("status")
+    if "relative_gap" not in row:  # an error, or a row of an earlier release
+        values["relative_gap"] = relative_gap(row.get("objective"), row.get("bound"))
     return {column: values.get(column) for column in COLUMNS}
 
 
@@ -86,7 +90,7 @@ class Results:
         with writing_to(self._csv), self._csv.open("rb") as stream:
             header = tuple(stream.readline().decode(errors="replace").strip().split(","))
             has_rows = bool(stream.readline())
-        ours = header in (_FIRST_COLUMNS, COLUMNS)
+        ours = header in (_FIRST_COLUMNS, _SECOND_COLUMNS, COLUMNS)
         if not ours and not self._json_lines.exists():
             raise OutputError(f"{self._csv} is not a batch's and would be overwritten")
         if not ours or (has_rows and not self.rows):

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 Summary: TypeAlias = dict[str, Any]
 
+ONLY_BETWEEN = "the optimum is only known to lie between"  # begins a note that the result shows
 _GRADE_WORDS = {Grade.EXACT: " (exact)", Grade.TOLERANCE: " (to tolerance)"}
 
 
@@ -39,6 +40,7 @@ def summarise(
         objective=result.objective,
         bound=result.bound,
         gap=result.gap,
+        relative_gap=result.relative_gap,
         proof=asdict(result.proof),
         suspicion=None if result.suspicion is None else asdict(result.suspicion),
         relative_error=result.relative_error,
@@ -71,9 +73,12 @@ def summary_lines(summary: Summary, destination: Destination) -> list[str]:
         rows.append(("suspicion", words))
     sense, paper = summary["problem"]["sense"], summary["settings"]["mode"] == Mode.PAPER
     shown = {key: claim_text(summary[key], key, sense) for key in ("objective", "bound")}
-    for key in ("gap", "relative_error") if paper else ("gap",):
+    for key in ("gap", "relative_gap", *["relative_error"] * paper):
         shown[key] = error_text(summary[key])
     rows += [(key.replace("_", " "), shown[key]) for key in shown if summary[key] is not None]
+    if any(note.startswith(ONLY_BETWEEN) for note in summary["notes"]):
+        low, high = sorted((shown["objective"], shown["bound"]), key=float)
+        rows.append(("note", f"{ONLY_BETWEEN} {low} and {high}"))
     rows.append(("iterations", f"{summary['iterations']:,}"))
     rows.append(("time", f"{summary['seconds']['total']:.2f} s"))
     rows += [(part.role, str(destination[part])) for part in Part if summary["files"][part.role]]
