@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import math
+import mmap
 import os
 import sys
 from collections.abc import Iterator
@@ -12,8 +13,10 @@ from renegar_cli.errors import TooLargeError
 
 _ASSUMED = 16 * 2**30, "this machine is assumed to have"  # where the system does not tell
 _SHARE = 0.8  # of the capacity for one piece of work; the rest of the process needs room too
+_TIGHT_LIMIT = 4 * 2**30
 _MEMBERSHIPS = Path("/proc/self/cgroup")
 _GROUPS = Path("/sys/fs/cgroup")
+_EVENTS = Path("/proc/vmstat")
 
 
 def capacity() -> int:
@@ -29,6 +32,40 @@ def capacity_text() -> str:
 def process_limit() -> float:
     """Return the least `ulimit`. It counts memory that is only reserved, too."""
     return min((size for size, _ in _process_limits() if size > 0), default=math.inf)
+
+
+def is_tight() -> bool:
+    """Tell whether a `ulimit` is so low that work which `fits` may leave the libraries no room."""
+    return process_limit() < _TIGHT_LIMIT
+
+
+def can_reserve(size: int) -> bool:
+    """Tell whether a `ulimit` leaves this many bytes now, beside all that the process holds."""
+    try:
+        mmap.mmap(-1, size, access=mmap.ACCESS_COPY).close()
+    except OSError:
+        return False
+    return True
+
+
+def kills() -> int:
+    """Return how many processes Linux has killed so far for want of memory."""
+    with contextlib.suppress(OSError, ValueError, IndexError):
+        return int(_EVENTS.read_text().split("\noom_kill ")[1].split()[0])
+    return 0
+
+
+def shortage(error: BaseException) -> str | None:
+    """Return the message for an exception that comes of too little memory; None for any other."""
+    if isinstance(error, MemoryError):
+        cause = f"out of memory{f': {error}' if str(error) else ''}"
+    elif isinstance(error, RuntimeError) and "malloc fails" in str(error).lower():
+        cause = "out of memory in SuperLU"
+    elif isinstance(error, ImportError) and "failed to map segment" in str(error):
+        cause = "a library cannot be loaded, most likely for want of memory"
+    else:
+        return None
+    return f"{cause}; {capacity_text()}"
 
 
 def fits(size: float) -> bool:

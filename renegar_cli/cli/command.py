@@ -46,12 +46,8 @@ def guarded(ctx: click.Context, action: Callable[[], Exit]) -> Exit:
 
 
 def _unforeseen(error: Exception) -> str:
-    if isinstance(error, MemoryError):
-        return f"out of memory{f': {error}' if str(error) else ''}; {memory.capacity_text()}"
-    if isinstance(error, ImportError) and "failed to map segment" in str(error):
-        return (
-            f"a library cannot be loaded, most likely for want of memory; {memory.capacity_text()}"
-        )
+    if message := memory.shortage(error):
+        return message
     if isinstance(error, RuntimeError) and "start new thread" in str(error):
         return f"a thread cannot be started, perhaps for want of memory; {memory.capacity_text()}"
     if isinstance(error, OSError):

@@ -2,6 +2,7 @@
 
 import gc
 import importlib.util
+import math
 import os
 import signal
 import sys
@@ -10,6 +11,7 @@ from contextlib import contextmanager
 
 from renegar_cli import memory
 from renegar_cli.errors import TooLargeError
+from renegar_cli.extras import has_supernodal
 from renegar_cli.run.signals import handling
 
 _THREAD_VARIABLES = (
@@ -24,9 +26,10 @@ _SPIN_EXPONENT = "16"
 # scipy's `from numpy import *` loads these, which costs a fifth of the start-up and serves nothing.
 _UNUSED_PARTS_OF_NUMPY = ("f2py", "testing")
 # An OpenBLAS that cannot reserve its buffers ends the process, or tries again for ever.
-_LEAST_LIMIT = 400 * 2**20  # the libraries and one thread's buffers take most of this
-_LIMIT_PER_THREAD = 2**29  # of which its buffers and stacks take about a quarter
-_TIGHT_LIMIT = 2**31  # below it, the buffers are reserved before the problem can take their room
+_LEAST_LIMIT = 448 * 2**20  # the libraries and one thread's buffers take 350 MiB of this
+_LEAST_PER_THREAD = 160 * 2**20  # for each further one: 80 MiB in BLAS, and 72 for a heap and stack
+_LIMIT_PER_THREAD = 2**29  # where the user leaves the number to us
+_SUPERNODAL_ROOM = 2**30  # of which cvxopt's libraries and their buffer take 200 MiB
 
 
 @contextmanager
@@ -35,13 +38,12 @@ def numerical_imports(threads: int | None = None) -> Iterator[None]:
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", _SPIN_EXPONENT)
     if threads is not None:
         os.environ.update(dict.fromkeys(_THREAD_VARIABLES, str(threads)))
-    limit = memory.process_limit()
-    _fit_threads(limit)
+    _fit_threads(memory.process_limit())
     gc.disable()  # imports make many objects and no garbage
     try:
         with _ctrl_c_deferred():
             _import_numpy_lean()
-            if limit < _TIGHT_LIMIT:
+            if memory.is_tight():  # before the problem can take their room
                 _reserve_buffers()
             yield
     finally:
@@ -51,23 +53,31 @@ def numerical_imports(threads: int | None = None) -> Iterator[None]:
 
 def _fit_threads(limit: float) -> None:
     """Start no more threads than a `ulimit` has room for, unless the user has named a number."""
-    if limit < _LEAST_LIMIT:
+    cores = os.cpu_count() or 1
+    named = next(filter(str.isdecimal, (os.environ.get(v, "") for v in _THREAD_VARIABLES)), 0)
+    threads = min(cores, int(named) or int(max(1, min(cores, limit / _LIMIT_PER_THREAD))))
+    if limit < (least := _LEAST_LIMIT + (threads - 1) * _LEAST_PER_THREAD):
+        need = f"{least >> 20} MiB of memory{f' for {threads} threads' * (threads > 1)}"
         raise TooLargeError(
-            f"the numerical libraries need {_LEAST_LIMIT >> 20} MiB of memory, "
-            f"and ulimit allows {limit / 2**20:.0f} MiB"
+            f"the numerical libraries need {need}, and ulimit allows {limit / 2**20:.0f} MiB"
         )
-    room = limit / _LIMIT_PER_THREAD
-    if room < (os.cpu_count() or 1) and not any(map(os.environ.get, _THREAD_VARIABLES)):
-        os.environ.update(dict.fromkeys(_THREAD_VARIABLES, str(max(1, int(room)))))
+    if threads < cores and limit < math.inf:
+        os.environ.update(dict.fromkeys(_THREAD_VARIABLES, str(threads)))
 
 
 def _reserve_buffers() -> None:
-    """Call numpy's and scipy's BLAS once. Each keeps its buffer."""
+    """Call each BLAS once, as it keeps its buffer. CHOLMOD brings a third, if there is room."""
     import numpy
     import scipy.linalg
 
     numpy.linalg.cholesky(numpy.eye(2))
     scipy.linalg.cholesky(numpy.eye(2))
+    if not memory.can_reserve(_SUPERNODAL_ROOM):
+        os.environ["RENEGAR_FACTORISATION"] = "qdldl"
+    elif has_supernodal():
+        from cvxopt import lapack, matrix
+
+        lapack.potrf(matrix(1.0))
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Protocol
 
-from renegar_cli import formats, solver
+from renegar_cli import formats, memory, solver
 from renegar_cli.errors import OutputError
 from renegar_cli.model import Problem, Progress, Result, Start
 from renegar_cli.options import Status, StopReason
@@ -25,7 +25,7 @@ SAVE_INTERVAL = 30.0  # seconds between saves of the best point so far
 _SAVE_SHARE = 0.05  # of the run's time, at most, goes into those saves
 _BRIEF_WRITE = 0.5  # seconds, for which the time limit need not allow
 # With few unknowns no step takes long; with many, the first may. In between, a quick solve is
-# spared the 40 ms that a child process costs.
+# spared the 40 ms that a child process costs, unless a `ulimit` may make a library crash.
 _FEW_UNKNOWNS = 1500
 _MANY_UNKNOWNS = 200_000
 _QUICK_SECONDS = 0.5
@@ -81,12 +81,9 @@ class Pipeline:
                 self._stops.disarm()
                 result = self._best_so_far()
             except Exception as error:
-                if isinstance(error, MemoryError):
-                    traceback.clear_frames(error.__traceback__)  # which hold the solver's arrays
-                if self._save_unfinished():
-                    saved = self.destination[Part.SUMMARY]
-                    self._observer.note(f"the run fails, but its best point is saved; see {saved}")
-                raise
+                if (salvaged := self._salvage(error)) is None:
+                    raise
+                result = salvaged
             return self._finish(result)
 
     def abandon(self) -> tuple[Summary, Exit]:
@@ -126,7 +123,8 @@ class Pipeline:
             if self._may_fork and (size := unknowns(problem)) > _FEW_UNKNOWNS:
                 from renegar_cli.run.supervisor import Supervisor
 
-                delay = 0.0 if size > _MANY_UNKNOWNS else _QUICK_SECONDS
+                at_once = size > _MANY_UNKNOWNS or memory.is_tight()
+                delay = 0.0 if at_once else _QUICK_SECONDS
                 return Supervisor(self._on_progress, delay).run(solve)
             return solve(self._on_progress)
 
@@ -169,6 +167,18 @@ class Pipeline:
         if self._latest is None:
             return Result(status=Status.UNKNOWN, stop_reason=reason)
         return replace(self._latest.best(), stop_reason=reason)
+
+    def _salvage(self, error: Exception) -> Result | None:
+        """Return the result of a run that has a point and no more memory. Any other run fails."""
+        traceback.clear_frames(error.__traceback__)  # which hold the solver's arrays
+        shortage, best = memory.shortage(error), self._best_so_far()
+        if shortage and best.status is not Status.UNKNOWN:
+            notes = (*best.notes, f"stopped early: {shortage}")
+            return replace(best, stop_reason=StopReason.OUT_OF_MEMORY, notes=notes)
+        if self._save_unfinished():
+            saved = self.destination[Part.SUMMARY]
+            self._observer.note(f"the run fails, but its best point is saved; see {saved}")
+        return None
 
     def _save_unfinished(self) -> bool:
         result = self._best_so_far()

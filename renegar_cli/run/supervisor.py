@@ -45,6 +45,7 @@ class Supervisor:
         self._delay = delay
         self._began = time.perf_counter()
         self._parent = os.getpid()
+        self._kills = memory.kills()
         self._threads = threading.active_count()
         self._latest = _progress(_NO_STEP, _NO_RESULT)
         self._stop = mmap.mmap(-1, 1)
@@ -61,6 +62,8 @@ class Supervisor:
             code = self._end_child()
         if isinstance(outcome, Result):
             return outcome
+        if outcome is None and code == -signal.SIGKILL and memory.kills() > self._kills:
+            raise MemoryError("the system killed the solver")
         raise outcome or RenegarError(_obituary(code))
 
     def _solve(self, solve: Callable[[Callback], Result]) -> Result:

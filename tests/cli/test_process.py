@@ -9,6 +9,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import renegar_cli
@@ -174,15 +175,57 @@ def test_ctrl_c_during_start_up_shows_no_traceback(module, errors):
     assert (run.returncode, run.stderr) == (130, errors)
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces ulimit -v")
-@pytest.mark.parametrize(("megabytes", "code"), [(120, 1), (300, 1), (480, 0)])
-def test_a_tight_ulimit_neither_hangs_nor_aborts_the_libraries(megabytes, code):
+def limited(megabytes, *words, **options):
+    """Return the exit code, the output and the errors of a command under `ulimit -v`."""
+    if sys.platform != "linux":
+        pytest.skip("only Linux enforces ulimit -v")
+
     def limit():
         resource.setrlimit(resource.RLIMIT_AS, (megabytes * 2**20,) * 2)
 
     env = {name: value for name, value in os.environ.items() if not name.endswith("_THREADS")}
-    with started("solve", LOVASZ, "-q", preexec_fn=limit, env=env) as process:
-        errors = process.communicate(timeout=PATIENCE)[1]
-    refusal = f"need 400 MiB of memory, and ulimit allows {megabytes} MiB\n"
-    assert process.returncode == code
-    assert errors == (f"error: the numerical libraries {refusal}" if code else "")
+    with started(*words, preexec_fn=limit, env=env, **options) as process:
+        output, errors = process.communicate(timeout=PATIENCE)
+    return process.returncode, output, errors
+
+
+@pytest.mark.parametrize("megabytes", [120, 447])
+def test_a_ulimit_that_the_libraries_do_not_fit_is_refused(megabytes):
+    refusal = f"libraries need 448 MiB of memory, and ulimit allows {megabytes} MiB"
+    assert limited(megabytes, "solve", LOVASZ) == (1, "", f"error: the numerical {refusal}\n")
+
+
+@pytest.mark.skipif(os.cpu_count() < 2, reason="BLAS starts no more threads than there are cores")
+def test_each_thread_needs_room_under_a_ulimit():
+    assert "need 608 MiB of memory for 2 threads" in limited(448, "solve", DIET, "--threads=2")[2]
+    assert limited(608, "solve", LOVASZ, "--threads=2", "-q")[::2] == (0, "")
+
+
+def test_a_problem_that_fills_in_is_solved_at_the_least_ulimit(tmp_path):
+    """With more room it goes to CHOLMOD, whose BLAS crashes if it cannot have its buffer."""
+    random, n = np.random.default_rng(0), 1500
+    rows = (" + ".join(f"x{j}" for j in random.choice(n, 4, replace=False)) for _ in range(n))
+    constraints = "".join(f" {row} >= 1\n" for row in rows)
+    cost = " + ".join(f"x{j}" for j in range(n))
+    (tmp_path / "a.lp").write_text(f"Minimize\n {cost}\nSubject To\n{constraints}End\n")
+    assert limited(448, "solve", "a.lp", "-q", "--eps=0.1")[::2] == (0, "")
+
+
+# After the start-up, all memory but a little is taken, and then CHOLMOD factorises.
+CROWDED = """
+from renegar_cli import memory
+from renegar_cli.cli.loading import numerical_imports
+with numerical_imports():
+    import mmap, numpy
+from cvxopt import cholmod, matrix, sparse
+a, b, held = sparse(matrix(numpy.eye(200) + 1)), matrix(201.0, (200, 1)), []
+while memory.can_reserve(2**25):
+    held.append(mmap.mmap(-1, 2**24))
+cholmod.linsolve(a, b)
+print(round(b[0], 9))
+"""
+
+
+def test_cholmod_has_its_buffer_before_a_problem_can_take_the_room():
+    command = [sys.executable, "-c", CROWDED]
+    assert limited(3000, command=command) == (0, "1.0\n", "")

@@ -4,6 +4,7 @@ import csv
 import gzip
 import shutil
 import time
+from unittest.mock import Mock
 
 import highspy
 import pytest
@@ -46,6 +47,29 @@ def test_summary_log_and_solution_tell_one_story(tmp_path, file, optimum):
     checked = strict(invoke("check", file, summary["files"]["solution"], "--json").stdout)
     assert checked["objective"] == pytest.approx(summary["objective"], rel=1e-14)
     assert checked["bound"] == pytest.approx(summary["bound"], rel=1e-14)
+
+
+def test_a_small_optimum_has_its_relative_gap_in_every_output(tmp_path):
+    (tmp_path / "a.lp").write_text("Minimize\n 2e-6 x + 3e-6 y\nSubject To\n x + y >= 1\nEnd\n")
+    printed = invoke("solve", "a.lp").stdout
+    summary = strict((tmp_path / "a.json").read_text())
+    gap = summary["relative_gap"]
+    assert gap == (summary["objective"] - summary["bound"]) / summary["objective"] <= 1e-3
+    assert f"relative gap  {gap:.1e}\n" in printed and "only known" not in printed
+    assert f" {gap:.1e} " in invoke("batch", "a.lp").stdout
+    (row,) = csv.DictReader((tmp_path / "results.csv").read_text().splitlines())
+    assert float(row["relative_gap"]) == gap
+
+
+@pytest.mark.parametrize("flags", [[], ["--quiet"]])
+def test_a_run_that_stops_short_of_the_relative_gap_says_so_once(flags):
+    """The least x + y with (1 + x)(1 + y) >= 1 is 0."""
+    model = "2\n1\n2\n1 1\n0 1 1 2 1\n0 1 1 1 -1\n0 1 2 2 -1\n1 1 1 1 1\n2 1 2 2 1\n"
+    run = invoke("solve", "-", "--proof=exact", *flags, input=model)
+    (line,) = (line for line in run.output.splitlines() if "only known to lie between" in line)
+    low, _, high = line.split()[-3:]
+    assert run.exit_code == 0 and line in run.stdout
+    assert -1e-3 < float(low) <= 0 <= float(high) < 1e-3
 
 
 def test_highs_reads_our_solution():
@@ -186,21 +210,41 @@ def test_wrong_usage(tmp_path, words):
     assert contents(tmp_path) == {}
 
 
-@pytest.mark.parametrize(
-    ("fault", "message"), [(MemoryError(), "out of memory"), (KeyError("k"), "a defect in renegar")]
-)
-def test_a_crash_is_one_line_and_keeps_the_best_point(monkeypatch, fault, message):
+def failing_after_a_point(fault):
     solve = solver.solve
 
-    def crashing(problem, settings, *, start, callback):
+    def failing(problem, settings, *, start, callback):
         solve(problem, settings, callback=lambda now: callback(now) or now.objective is not None)
         raise fault
 
-    monkeypatch.setattr(solver, "solve", crashing)
+    return failing
+
+
+def test_a_crash_is_one_line_and_keeps_the_best_point(monkeypatch):
+    monkeypatch.setattr(solver, "solve", failing_after_a_point(KeyError("k")))
     run = invoke("solve", LOVASZ, "--quiet")
     assert (run.exit_code, run.stderr.count("\n")) == (1, 1)
-    assert run.stderr.startswith(f"error: {message}")
+    assert run.stderr.startswith("error: a defect in renegar")
     assert invoke("check", LOVASZ, "lovasz-c5.sol").exit_code == 0
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        MemoryError(),
+        ImportError("a.so: failed to map segment"),
+        RuntimeError("SUPERLU_MALLOC fails"),
+    ],
+)
+def test_lack_of_memory_is_a_reason_to_stop_and_without_a_point_an_error(monkeypatch, fault):
+    monkeypatch.setattr(solver, "solve", failing_after_a_point(fault))
+    run = invoke("solve", DIET)
+    assert (run.exit_code, run.stdout.split()[1:5]) == (5, ["feasible", "(out", "of", "memory)"])
+    assert "note: stopped early: " in run.stderr
+    assert invoke("check", DIET, "diet.sol").exit_code == 0
+    monkeypatch.setattr(solver, "solve", Mock(side_effect=fault))
+    run = invoke("solve", DIET, "--quiet")
+    assert run.exit_code == 1 and " of memory" in run.stderr
 
 
 def test_a_solver_that_overstays_is_broken_off(monkeypatch):

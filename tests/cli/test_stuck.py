@@ -12,11 +12,11 @@ forks = pytest.mark.skipif(sys.platform != "linux", reason="only Linux solves in
 
 # Once it has a point, the solver says which process it is, and meets with an accident.
 ACCIDENT = """
-import ctypes, os, signal, sys
-from renegar_cli import solver
+import ctypes, os, pathlib, signal, sys
+from renegar_cli import memory, solver
 from renegar_cli.cli import main
 from renegar_cli.run import pipeline
-solve = solver.solve
+solve, memory._EVENTS = solver.solve, pathlib.Path("events")
 def failing(problem, settings, *, start, callback):
     solve(problem, callback=lambda now: callback(now) or now.objective is not None)
     signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT, signal.SIGALRM])
@@ -34,6 +34,7 @@ main()
 """
 HANG = "ctypes.CDLL(None).sleep(1000)"
 HANG_WITH_LOCK = "ctypes.PyDLL(None).sleep(1000)"  # as scipy's LAPACK does
+KILL = "memory._EVENTS.write_text('pgfault 9\\noom_kill 4\\n'); os.kill(os.getpid(), 9)"  # as Linux
 
 
 def meeting(accident, folder, *words, forked=True):
@@ -68,8 +69,6 @@ def test_a_run_that_is_stuck_in_a_library_still_ends_with_its_point(tmp_path, ha
 @pytest.mark.parametrize(
     ("accident", "forked", "message"),
     [
-        ("bytearray(2**60)", False, "out of memory; "),
-        ("bytearray(2**60)", True, "out of memory; "),
         pytest.param("os.kill(os.getpid(), 9)", True, "the solver died of signal 9", marks=forks),
         ('raise RuntimeError("can\'t start new thread")', False, "a thread cannot be started"),
         pytest.param("os._exit(1)", True, "the solver ended abruptly", marks=forks),
@@ -85,6 +84,24 @@ def test_a_solver_that_fails_leaves_its_point_and_a_cause(tmp_path, accident, fo
     assert strict(output)["error"].startswith(message)
     assert "its best point is saved" in errors
     assert holds_a_point(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("accident", "forked"),
+    [
+        ("bytearray(2**60)", False),
+        ("bytearray(2**60)", True),
+        pytest.param(KILL, True, marks=forks),
+    ],
+)
+def test_a_solver_without_memory_ends_as_that_with_its_point(tmp_path, accident, forked):
+    (out := tmp_path / "out").mkdir()
+    (tmp_path / "events").write_text("pgfault 9\noom_kill 3\n")
+    with meeting(accident, out, forked=forked) as process:
+        summary = strict(process.communicate(timeout=PATIENCE)[0])
+    assert (process.returncode, summary["stop_reason"]) == (5, "out_of_memory")
+    assert summary["notes"][-1].startswith("stopped early: out of memory")
+    assert holds_a_point(out)
 
 
 @forks

@@ -53,6 +53,7 @@ def test_the_layout_of_an_lp_solution():
         (Status.FEASIBLE, StopReason.TIME_LIMIT, "kTimeLimit"),
         (Status.UNKNOWN, StopReason.ITERATION_LIMIT, "kIterationLimit"),
         (Status.FEASIBLE, StopReason.INTERRUPTED, "kInterrupt"),
+        (Status.FEASIBLE, StopReason.OUT_OF_MEMORY, "kMemoryLimit"),
         (Status.FEASIBLE, StopReason.STALLED, "kUnknown"),
     ],
 )

@@ -139,7 +139,8 @@ def _outcome(code: int, stdout: bytes, stderr: bytes) -> Outcome:
         report = json.loads(stdout)
     except ValueError:
         if code < 0:
-            return failure(f"the process died of signal {-code} ({signal.strsignal(-code)})")
+            hint = ", perhaps for want of memory" if code == -signal.SIGKILL else ""
+            return failure(f"the process died of signal {-code} ({signal.strsignal(-code)}){hint}")
         last_words = stderr.decode(errors="replace").strip().rpartition("\n")[2]
         return failure(f"the process ended with code {code} and no result: {last_words}")
     if report["status"] is None:

@@ -79,7 +79,7 @@ class Recognition:
         """Tell whether a row ran its course on the same input and settings, and has its files."""
         return (
             row["error"] is None
-            and row["stop_reason"] != StopReason.INTERRUPTED
+            and row["stop_reason"] not in (StopReason.INTERRUPTED, StopReason.OUT_OF_MEMORY)
             and _same_settings(row, job)
             and self._same_inputs(row, job)
             and _has_its_files(row, job)

@@ -28,6 +28,16 @@ from tests.cli.driving import (
     wait_until,
 )
 
+STARVED = """
+from renegar_cli import solver
+from renegar_cli.cli import main
+def starved(problem, settings, *, start, callback, solve=solver.solve):
+    solve(problem, callback=lambda now: callback(now) or now.objective is not None)
+    raise MemoryError
+solver.solve = starved
+main()
+"""
+
 
 @pytest.fixture
 def solved(monkeypatch):
@@ -182,6 +192,16 @@ def test_a_larger_limit_redoes_what_the_smaller_cut_short(solved):
     assert invoke("batch", DIET, "--time-limit", 0).exit_code == 5
     assert invoke("batch", DIET, "--time-limit", 100).exit_code == 0
     assert len(solved) == 2
+
+
+def test_a_run_that_lacked_memory_says_so_and_is_redone(tmp_path, monkeypatch):
+    starved = [sys.executable, "-c", STARVED, "solve", DIET, "--json"]
+    with monkeypatch.context() as patch:
+        patch.setattr(process, "command", lambda _: starved)
+        run = invoke("batch", DIET)
+    assert run.exit_code == 5 and "feasible (out of memory)" in run.stdout
+    assert table(tmp_path)["diet"]["stop_reason"] == "out_of_memory"
+    assert invoke("batch", DIET).exit_code == 0
 
 
 def test_a_solution_that_was_replaced_is_kept_and_solved_again(tmp_path, solved):
