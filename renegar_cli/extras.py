@@ -1,10 +1,15 @@
 """The optional dependencies, and what to say when one is missing."""
 
 import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from importlib.util import find_spec
 
 from renegar_cli.errors import RenegarError
+
+_CHOLMOD = threading.RLock()  # its options are global
 
 
 class MissingExtraError(RenegarError, ImportError):
@@ -24,3 +29,17 @@ def require_extra(module: str, extra: str, purpose: str) -> None:
 def has_supernodal() -> bool:
     """Tell whether to use CHOLMOD, which cvxopt brings. RENEGAR_FACTORISATION=qdldl says no."""
     return os.environ.get("RENEGAR_FACTORISATION") != "qdldl" and find_spec("cvxopt") is not None
+
+
+@contextmanager
+def default_cholmod() -> Iterator[None]:
+    """Set aside the options of the user's own code, which cvxopt reads at each call."""
+    from cvxopt import cholmod
+
+    with _CHOLMOD:
+        theirs = getattr(cholmod, "options", {})
+        cholmod.options = {"supernodal": 2}  # L L', where the others may give L D L'
+        try:
+            yield
+        finally:
+            cholmod.options = theirs

@@ -7,6 +7,7 @@ from renegar_cli.model.conic import ConicProgram, Multipliers
 from renegar_cli.model.general import General, Problem
 from renegar_cli.model.lp import LinearPart, LinearProgram
 from renegar_cli.model.result import Dual, Points, Progress, Proof, Result, Start, Suspicion
+from renegar_cli.model.rounding import Rounding
 from renegar_cli.model.sdp import Entries, SemidefiniteProgram
 
 __all__ = [
@@ -27,6 +28,7 @@ __all__ = [
     "Progress",
     "Proof",
     "Result",
+    "Rounding",
     "SemidefiniteProgram",
     "Sparse",
     "Start",

@@ -59,12 +59,19 @@ def selection(columns: Indices, width: int, weights: Vector | None = None) -> Sp
     return sp.csr_array((data, columns, np.arange(len(columns) + 1)), (len(columns), width))
 
 
+def as_doubles(values: ArrayLike, name: str, *, copy: bool = True) -> Matrix:
+    """Return real numbers as an array of doubles."""
+    try:
+        if np.iscomplexobj(values):  # numpy would drop the imaginary parts
+            raise TypeError("they must be real")
+        return np.array(values, dtype=float) if copy else np.asarray(values, dtype=float)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name} must hold numbers: {error}") from None
+
+
 def as_vector(values: ArrayLike, size: int | None, name: str, *, finite: bool = False) -> Vector:
     """Return a copy of `values` as a vector; a single number stands for `size` equal ones."""
-    try:
-        vector = np.array(values, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must hold numbers: {error}") from None
+    vector = as_doubles(values, name)
     if vector.ndim == 0:
         vector = np.full(1 if size is None else size, vector)
     if vector.ndim != 1 or size not in (None, len(vector)):
@@ -78,16 +85,15 @@ def as_vector(values: ArrayLike, size: int | None, name: str, *, finite: bool = 
 
 def as_sparse(values: ArrayLike | Sparse, name: str) -> Sparse:
     """Return a copy of `values` as a CSR matrix with finite entries and no stored zeros."""
-    try:
-        # scipy would take a tuple of rows for a shape, or for its own triple of arrays.
-        given = values if sp.issparse(values) else np.asarray(values, dtype=float)
-        matrix = sp.csr_array(given, dtype=float, copy=True)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must be a matrix of numbers: {error}") from None
-    if matrix.ndim != 2:
-        raise InputError(f"{name} must be a matrix, but has shape {matrix.shape}")
+    # scipy would take a tuple of rows for a shape, or for its own triple of arrays.
+    given: Any = values if sp.issparse(values) else as_doubles(values, name, copy=False)
+    if given.ndim != 2:
+        raise InputError(f"{name} must be a matrix, but has shape {given.shape}")
+    if given.dtype.kind == "c":
+        raise InputError(f"{name} must hold numbers: they must be real")
+    matrix = sp.csr_array(given, dtype=float, copy=True)
+    matrix.sum_duplicates()
     if not np.isfinite(matrix.data).all():
         raise InputError(f"{name} has an entry that is not finite")
-    matrix.sum_duplicates()
     matrix.eliminate_zeros()
     return matrix

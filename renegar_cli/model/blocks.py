@@ -8,7 +8,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from renegar_cli.model.arrays import Indices, Matrix, Vector
+from renegar_cli.errors import InputError
+from renegar_cli.model.arrays import Indices, Matrix, Vector, as_doubles
 
 
 def block_offsets(sizes: Sequence[int], absent: Collection[int] = ()) -> Indices:
@@ -58,7 +59,9 @@ class BlockMatrix:
     @classmethod
     def from_blocks(cls, blocks: Sequence[ArrayLike]) -> Self:
         """Join square blocks, and vectors that stand for diagonal blocks."""
-        arrays = [np.asarray(block, dtype=float) for block in blocks]
+        arrays = [as_doubles(block, "a block", copy=False) for block in blocks]
+        if any(array.ndim not in (1, 2) or len(set(array.shape)) > 1 for array in arrays):
+            raise InputError("each block must be a square matrix or a vector")
         sizes = tuple(len(array) if array.ndim == 2 else -len(array) for array in arrays)
         return cls(sizes, np.concatenate([np.zeros(0), *(array.ravel() for array in arrays)]))
 

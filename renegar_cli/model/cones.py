@@ -1,6 +1,6 @@
 """The cone constraints of a problem: each block of S = sum x_j F_j - F_0 lies in a cone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property
 
@@ -121,6 +121,10 @@ class Cones:
     def head_cells(self) -> Mask:
         """Marks the cells that are heads."""
         return (self.cells.row == self.cells.column) & self.heads[self.cells.row]
+
+    def holding(self, values: Vector) -> Cells:
+        """Return the cells as they would be if the entries had these values."""
+        return replace(self, entries=self.entries._replace(value=values)).cells
 
     def at_cells(self, z: BlockMatrix) -> Vector:
         """Return the entries of Z at the cells."""

@@ -1,7 +1,7 @@
 """The general problem: a linear program with second-order and semidefinite cones."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -9,10 +9,11 @@ import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from renegar_cli.errors import InputError
-from renegar_cli.model.arrays import Sparse, Vector, as_sparse, as_vector
+from renegar_cli.model.arrays import Sparse, Vector, as_sparse, as_vector, sums
 from renegar_cli.model.blocks import BlockMatrix, block_offsets
 from renegar_cli.model.cones import NO_ENTRIES, ConeKind, Cones
 from renegar_cli.model.lp import LinearPart, LinearProgram
+from renegar_cli.model.rounding import Rounding, mean
 from renegar_cli.model.sdp import Entries
 
 
@@ -106,7 +107,9 @@ class ConicProgram(LinearPart):
             raise InputError(f"cone_matrix must have shape {shape}, but has {given.shape}")
         offset = as_vector(cone_offset, shape[0], "cone_offset", finite=True)
         data = sp.hstack([sp.csr_array(-offset[:, None]), given], format="coo")
-        return cls.extending(linear, kinds, sizes, _symmetric_entries(data, sizes))
+        entries, errors = _symmetric_entries(data, sizes)
+        linear = replace(linear, rounding=Rounding.of(entries=errors))
+        return cls.extending(linear, kinds, sizes, entries)
 
 
 def _shapes(cones: Sequence[tuple[str, int]]) -> tuple[tuple[ConeKind, ...], tuple[int, ...]]:
@@ -122,8 +125,8 @@ def _shapes(cones: Sequence[tuple[str, int]]) -> tuple[tuple[ConeKind, ...], tup
     return tuple(kinds), tuple(sizes)
 
 
-def _symmetric_entries(data: Sparse, sizes: tuple[int, ...]) -> Entries:
-    """Return the upper triangles of the symmetric parts, given F_k flattened in column k."""
+def _symmetric_entries(data: Sparse, sizes: tuple[int, ...]) -> tuple[Entries, Vector]:
+    """Return the symmetric parts and their rounding, given F_k flattened in column k."""
     offsets, widths = block_offsets(sizes), np.array(sizes, np.intp).clip(0)
 
     def located(places: Any) -> tuple[Any, Any, Any]:
@@ -133,8 +136,9 @@ def _symmetric_entries(data: Sparse, sizes: tuple[int, ...]) -> Entries:
 
     block, row, column = located(data.row.astype(np.intp))
     upper = offsets[block] + np.minimum(row, column) * widths[block] + np.maximum(row, column)
-    halves = np.where(row == column, 1.0, 0.5) * data.data
-    folded = sp.csr_array((halves, (upper, data.col)), data.shape)
-    folded.eliminate_zeros()
-    found = folded.tocoo()
-    return Entries(found.col.astype(np.intp), *located(found.row.astype(np.intp)), found.data)
+    keys, slots = np.unique(upper * data.shape[1] + data.col, return_inverse=True)
+    halves = (sums(slots, data.data * half, len(keys)) for half in (row <= column, row >= column))
+    values, errors = mean(*halves)
+    kept = values != 0
+    places, numbers = np.divmod(keys[kept], data.shape[1])
+    return Entries(numbers, *located(places), values[kept]), errors[kept]

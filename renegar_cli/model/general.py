@@ -13,7 +13,9 @@ from renegar_cli.model.cones import ConeKind
 from renegar_cli.model.conic import ConicProgram, Multipliers
 from renegar_cli.model.lp import LinearProgram
 from renegar_cli.model.result import Dual
+from renegar_cli.model.rounding import Rounding
 from renegar_cli.model.sdp import Entries, SemidefiniteProgram
+from renegar_cli.model.validation import valid_problem
 
 Problem: TypeAlias = LinearProgram | SemidefiniteProgram | ConicProgram
 
@@ -23,9 +25,13 @@ class General:
     """Translates a problem and its dual points; x and all numbers stay as they are.
 
     Each entry of an SDP's diagonal blocks, and of its blocks of order 1, becomes a row.
+    Every problem enters here, so this is where its data are converted and validated.
     """
 
     problem: Problem
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "problem", valid_problem(self.problem))
 
     @cached_property
     def program(self) -> ConicProgram:
@@ -35,12 +41,14 @@ class General:
             return problem
         if isinstance(problem, LinearProgram):
             return ConicProgram.extending(problem)
-        entries, scalar = problem.entries, self._scalar
+        entries, scalar, rounding = problem.entries, self._scalar, problem.rounding
         m, n = len(self.row_blocks), len(problem.cost)
         own = scalar[entries.block]
         rows = row_starts(self._sizes * scalar)[entries.block[own]] + entries.row[own]
         matrices, values = entries.matrix[own], entries.value[own]
         varying = matrices > 0
+        if rounding and rounding.entries is not None:  # only entries off a diagonal are averaged
+            rounding = Rounding(entries=rounding.entries[~own])
         linear = LinearProgram(
             cost=problem.cost,
             matrix=sp.csr_array((values[varying], (rows[varying], matrices[varying] - 1)), (m, n)),
@@ -48,6 +56,7 @@ class General:
             row_upper=np.full(m, np.inf),
             lower=np.full(n, -np.inf),
             upper=np.full(n, np.inf),
+            rounding=rounding,
         )
         if m:
             rest = Entries(*(column[~own] for column in entries))

@@ -1,9 +1,9 @@
 """Linear programs, as an MPS file states them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import scipy.sparse as sp
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from renegar_cli.errors import InputError
 from renegar_cli.model.arrays import Sparse, Vector, as_sparse, as_vector
+from renegar_cli.model.rounding import Rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,7 @@ class LinearPart:
     maximize: bool = False
     row_names: Sequence[str] = ()
     column_names: Sequence[str] = ()
+    rounding: Rounding | None = field(default=None, kw_only=True)
 
     @property
     def sense(self) -> int:
@@ -61,31 +63,28 @@ class LinearProgram(LinearPart):
         maximize: bool = False,
     ) -> Self:
         """Check and copy dense or sparse data. A single number serves as a bound for all."""
-        costs = as_vector(cost, None, "cost", finite=True)
-        n = len(costs)
-        rows = sp.csr_array((0, n)) if matrix is None else as_sparse(matrix, "matrix")
-        m = rows.shape[0]
-        if rows.shape[1] != n:
-            raise InputError(f"matrix has {rows.shape[1]} columns, but cost has {n} entries")
-        limits = []
-        for name, values, size, impossible in (
-            ("row_lower", row_lower, m, np.inf),
-            ("row_upper", row_upper, m, -np.inf),
-            ("lower", lower, n, np.inf),
-            ("upper", upper, n, -np.inf),
-        ):
-            limits.append(as_vector(values, size, name))
-            if (limits[-1] == impossible).any():
-                raise InputError(f"{name} holds {impossible}, which no value can meet")
+        limits = {"row_lower": row_lower, "row_upper": row_upper, "lower": lower, "upper": upper}
+        data = linear_data(cost, matrix, constant, **limits)
+        m, n = data["matrix"].shape
         return cls(
-            costs,
-            rows,
-            limits[0],
-            limits[1],
-            limits[2],
-            limits[3],
-            constant=float(as_vector(constant, 1, "constant", finite=True)[0]),
+            **data,
             maximize=maximize,
             row_names=[f"R{i + 1}" for i in range(m)],
             column_names=[f"C{j + 1}" for j in range(n)],
         )
+
+
+def linear_data(cost: Any, matrix: Any, constant: Any, **limits: Any) -> dict[str, Any]:
+    """Check and copy the numbers of a `LinearPart`, and return them by name."""
+    costs = as_vector(cost, None, "cost", finite=True)
+    n = len(costs)
+    rows = sp.csr_array((0, n)) if matrix is None else as_sparse(matrix, "matrix")
+    if rows.shape[1] != n:
+        raise InputError(f"matrix has {rows.shape[1]} columns, but cost has {n} entries")
+    for name, values in limits.items():
+        limits[name] = as_vector(values, rows.shape[0] if name.startswith("row") else n, name)
+        impossible = np.inf if name.endswith("lower") else -np.inf
+        if (limits[name] == impossible).any():
+            raise InputError(f"{name} holds {impossible}, which no value can meet")
+    constant = float(as_vector(constant, 1, "constant", finite=True)[0])
+    return {"cost": costs, "matrix": rows, "constant": constant, **limits}

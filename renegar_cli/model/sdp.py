@@ -1,7 +1,7 @@
 """Semidefinite programs, as an SDPA file states them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -11,8 +11,7 @@ from numpy.typing import ArrayLike
 
 from renegar_cli.errors import InputError
 from renegar_cli.model.arrays import Indices, Sparse, Vector, as_sparse, as_vector
-
-_SYMMETRY_TOLERANCE = 1e-12  # relative; products such as A'PA are symmetric only to rounding
+from renegar_cli.model.rounding import Rounding, asymmetric, mean
 
 
 class Entries(NamedTuple):
@@ -39,6 +38,7 @@ class SemidefiniteProgram:
     cost: Vector
     block_sizes: tuple[int, ...]
     entries: Entries
+    rounding: Rounding | None = field(default=None, kw_only=True)
 
     @classmethod
     def from_arrays(cls, cost: ArrayLike, blocks: Sequence[Sequence[ArrayLike | Sparse]]) -> Self:
@@ -57,16 +57,17 @@ class SemidefiniteProgram:
                     f"but has {len(matrices)} matrices"
                 )
             for k, matrix in enumerate(matrices):
-                size, upper = _upper_triangle(matrix, f"blocks[{block}][{k}]")
+                size, upper, errors = _upper_triangle(matrix, f"blocks[{block}][{k}]")
                 if k == 0:
                     sizes.append(size)
                 elif size != sizes[-1]:
                     raise InputError(f"blocks[{block}][{k}] differs in shape from its F_0")
                 labels = np.full(upper.nnz, k), np.full(upper.nnz, block)
-                parts.append((*labels, upper.row, upper.col, upper.data))
-        *places, values = (np.concatenate(column) for column in zip(*parts, strict=True))
+                parts.append((*labels, upper.row, upper.col, upper.data, errors))
+        *places, values, errors = (np.concatenate(column) for column in zip(*parts, strict=True))
         numbers, owners, rows, columns = (place.astype(np.intp) for place in places)
-        return cls(costs, tuple(sizes), Entries(numbers, owners, rows, columns, values))
+        entries = Entries(numbers, owners, rows, columns, values)
+        return cls(costs, tuple(sizes), entries, rounding=Rounding.of(entries=errors))
 
     @property
     def sense(self) -> int:
@@ -80,8 +81,8 @@ class SemidefiniteProgram:
         return np.where(entries.row == entries.column, 1.0, 2.0) * entries.value
 
 
-def _upper_triangle(values: ArrayLike | Sparse, name: str) -> tuple[int, Sparse]:
-    """Return the SDPA size of one matrix or diagonal, and its upper triangle as COO."""
+def _upper_triangle(values: ArrayLike | Sparse, name: str) -> tuple[int, Sparse, Vector]:
+    """Return the SDPA size of one matrix or diagonal, its upper triangle, and the rounding."""
     diagonal = not sp.issparse(values) and np.ndim(values) <= 1
     if diagonal:
         values = sp.diags_array(as_vector(values, None, name, finite=True))
@@ -89,6 +90,12 @@ def _upper_triangle(values: ArrayLike | Sparse, name: str) -> tuple[int, Sparse]
     n = matrix.shape[0]
     if n == 0 or matrix.shape[1] != n:
         raise InputError(f"{name} must be square and not empty, but has shape {matrix.shape}")
-    if abs(matrix - matrix.T).max() > _SYMMETRY_TOLERANCE * abs(matrix).max():
+    if (matrix != matrix.T).nnz == 0:
+        upper = sp.triu(matrix, format="coo")
+        return (-n if diagonal else n), upper, np.zeros(upper.nnz)
+    (i, j), heads = sp.triu(abs(matrix) + abs(matrix.T)).nonzero(), matrix.diagonal()
+    if asymmetric(matrix[i, j], matrix[j, i], (heads[i], heads[j])).any():
         raise InputError(f"{name} is not symmetric")
-    return (-n if diagonal else n), sp.triu(matrix, format="coo")
+    means, errors = mean(matrix[i, j], matrix[j, i])
+    kept = means != 0
+    return n, sp.coo_array((means[kept], (i[kept], j[kept])), matrix.shape), errors[kept]

@@ -19,6 +19,8 @@ from renegar_cli.model import (
 )
 from renegar_cli.model.arrays import as_vector, sums
 from renegar_cli.model.blocks import block_offsets
+from renegar_cli.model.rounding import mean
+from renegar_cli.model.validation import valid_matrix
 
 Pair = tuple[Vector | None, Multipliers | None]
 
@@ -26,6 +28,8 @@ Pair = tuple[Vector | None, Multipliers | None]
 def points_of(general: General, start: Start, tolerance: float) -> Pair:
     """Return copies of x and y, which may have been given in a program and passed no reader."""
     problem, y, m = general.problem, start.y, len(general.program.row_lower)
+    if not 0 <= as_vector(start.precision, 1, "start.precision")[0] < 1:
+        raise InputError(f"start.precision must lie between 0 and 1, not {start.precision}")
     x = None if start.x is None else as_vector(start.x, len(problem.cost), "start", finite=True)
     if isinstance(problem, LinearProgram):
         if x is None or isinstance(y, BlockMatrix | Multipliers):
@@ -79,14 +83,12 @@ def identities(general: General, tolerance: float) -> Iterator[Pair]:
         yield None, Multipliers(t * program.sense * signs[:m], replace(z, values=t * z.values))
 
 
-def _symmetric(z: object, sizes: tuple[int, ...], name: str, tolerance: float) -> BlockMatrix:
-    if not isinstance(z, BlockMatrix) or tuple(z.sizes) != tuple(sizes):
-        raise InputError(f"the start's {name} must be a BlockMatrix with sizes {sizes}")
-    z = replace(z, values=as_vector(z.values, int(z.offsets[-1]), "start.y", finite=True))
+def _symmetric(y: object, sizes: tuple[int, ...], name: str, tolerance: float) -> BlockMatrix:
+    z = valid_matrix(y, sizes, f"the start's {name}")
     for number, size in enumerate(z.sizes):
         if size > 1 and number not in z.factors:
             block = z[number]
             if abs(block - block.T).max() > tolerance * abs(block).max():
                 raise InputError(f"block {number + 1} of the start's {name} is not symmetric")
-            block[...] = (block + block.T) / 2
+            block[...] = mean(block, block.T)[0]
     return z

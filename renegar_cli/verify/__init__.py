@@ -1,4 +1,4 @@
-"""Checks of points and certificates against the original data. Shares no code with the solver."""
+"""Checks of points and certificates against the original data, with no code from the solver."""
 
 from renegar_cli.verify.checker import Checker
 from renegar_cli.verify.claims import gap_of, stands, status_of

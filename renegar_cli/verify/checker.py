@@ -5,7 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
-from renegar_cli.model import Dual, General, Problem, SemidefiniteProgram, Sparse, Vector
+from renegar_cli.model import (
+    Dual,
+    General,
+    Multipliers,
+    Problem,
+    SemidefiniteProgram,
+    Sparse,
+    Vector,
+)
 from renegar_cli.model.arrays import maxima, row_numbers
 from renegar_cli.verify.dual import DualCheck
 from renegar_cli.verify.membership import Membership
@@ -51,17 +59,17 @@ class Checker:
     @np.errstate(all="ignore")  # an absurd point may overflow, and then fails
     def primal(self, x: Vector, *, thorough: bool = True) -> Verdict:
         """Check that x is feasible; the value is its objective."""
-        return self.of_x.verdict(x, thorough=thorough)
+        return self.of_x.verdict(np.asarray(x, float), thorough=thorough)
 
     @np.errstate(all="ignore")
     def dual(self, y: Dual, *, thorough: bool = True) -> Verdict:
         """Check that y is dual feasible; the value is its bound."""
-        return self.of_y.verdict(self.general.multipliers(y), thorough=thorough)
+        return self.of_y.verdict(self._multipliers(y), thorough=thorough)
 
     @np.errstate(all="ignore")
     def ray(self, direction: Vector) -> Verdict:
         """Check an improving ray; the value is the objective's slope along it."""
-        program = self.general.program
+        program, direction = self.general.program, np.asarray(direction, float)
         parts = -program.sense * program.cost * direction
         if not parts.sum() > 0:
             return Verdict(False, float(program.cost @ direction))
@@ -78,12 +86,12 @@ class Checker:
 
         It must prove a positive lower bound on the cost 0, whatever the problem's sense.
         """
-        program, point = self.general.program, self.general.multipliers(y)
+        program, point = self.general.program, self._multipliers(y)
         crossed = np.concatenate(
             [program.lower - program.upper, program.row_lower - program.row_upper]
         )
         if crossed.max(initial=0) > 0:  # limits that contradict each other need no multipliers
-            return Verdict(True, float(crossed.max()), {"farkas": 0.0}, exact=True)
+            return Verdict(True, float(np.nan_to_num(crossed.max())), {"farkas": 0.0}, exact=True)
         parts = self.of_farkas.parts(point)
         if not parts.sum() > 0:
             return Verdict(False, float(parts.sum()))
@@ -94,6 +102,13 @@ class Checker:
             return replace(verdict, passed=False)
         errors = errors[: len(program.cost)]
         return self._judged(verdict, verdict.value, parts, errors, self.of_x.rows)
+
+    def _multipliers(self, y: Dual) -> Multipliers:
+        """The error bounds are those of doubles, whatever precision a method works in."""
+        rows, z = self.general.multipliers(y)
+        factors = {block: np.asarray(factor, float) for block, factor in z.factors.items()}
+        z = replace(z, values=np.asarray(z.values, float), factors=factors)
+        return Multipliers(np.asarray(rows, float), z)
 
     def _judged(
         self, verdict: Verdict, gain: float, parts: Vector, errors: Vector, other: Rows

@@ -1,5 +1,7 @@
 """What may be claimed of the points that have passed, and the status that follows."""
 
+import math
+
 from renegar_cli.options import Status
 from renegar_cli.verify.sums import UNIT
 from renegar_cli.verify.verdict import Verdict
@@ -29,7 +31,7 @@ def stands(x: Verdict, y: Verdict, sense: int, *, linear: bool) -> bool:
         return True
     assert x.usage is not None and y.usage is not None
     size, gap = max(1.0, abs(x.value)), sense * (x.value - y.value)
-    if gap < -_ROUNDING * size or (not linear and gap > WIDEST_GAP * size):
+    if not -_ROUNDING * size <= gap < math.inf or (not linear and gap > WIDEST_GAP * size):
         return False
     blur = 0.0 if linear or x.exact or y.exact else _BLUR * _CURVED_SHARE
     # The rounding of the objective and of S. An inexact y has these terms in what it took.

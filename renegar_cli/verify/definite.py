@@ -54,7 +54,7 @@ def sparse_is_psd(upper: Sparse, margins: Vector | float, *, strict: bool = Fals
     """
     n = upper.shape[0]
     diagonal = upper.diagonal() + margins
-    if not (np.isfinite(upper.data).all() and (diagonal >= 0).all()):
+    if not (np.isfinite(upper.data).all() and (diagonal >= 0).all() and diagonal.max() < np.inf):
         return False
     triangle = sp.triu(upper, 1, format="csr")
     beside = sp.csr_array(triangle + triangle.T)

@@ -6,7 +6,15 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from renegar_cli.model import BlockMatrix, General, LinearProgram, Multipliers, Vector
+from renegar_cli.model import (
+    BlockMatrix,
+    General,
+    LinearProgram,
+    Multipliers,
+    Rounding,
+    Sparse,
+    Vector,
+)
 from renegar_cli.model.arrays import Mask, scaled
 from renegar_cli.verify.membership import Membership
 from renegar_cli.verify.rows import Move, Rows
@@ -51,13 +59,30 @@ class DualCheck:
         self._constant = (not ray) * program.sense * program.constant
         cells, free = program.cones.cells, np.full(len(program.cones.cells.row), np.inf)
         self._gains = cells.weights * cells.constant
-        stacked = sp.vstack([program.matrix, scaled(cells.operator, cells.weights)], format="csr")
+        rounding = self._rounding = program.rounding or Rounding()
+        self._unit = UNIT if program.rounding is None else 2 * UNIT  # of sums, and of the data
+
+        def columns(of_rows: Sparse, of_cells: Sparse) -> Sparse:
+            stacked = sp.vstack([of_rows, scaled(of_cells, cells.weights)], format="csr")
+            return sp.csr_array(stacked.T)
+
+        of_rows, of_cells, self._vague_gains = rounding.matrix, None, np.zeros(len(free))
+        if rounding.entries is not None:
+            vague = program.cones.holding(rounding.entries)
+            of_cells, self._vague_gains = vague.operator, cells.weights * vague.constant
+        errors, of_cost = None, (not ray) * rounding.cost
+        if of_rows is not None or of_cells is not None:
+            errors = columns(
+                0 * program.matrix if of_rows is None else of_rows,
+                0 * cells.operator if of_cells is None else of_cells,
+            )
         self.rows = Rows(
-            sp.csr_array(stacked.T),
+            columns(program.matrix, cells.operator),
             np.where(np.isfinite(program.lower), -np.inf, self._cost),
             np.where(np.isfinite(program.upper), np.inf, self._cost),
             np.concatenate([np.where(np.isfinite(program.row_upper), -np.inf, 0), -free]),
             np.concatenate([np.where(np.isfinite(program.row_lower), np.inf, 0), free]),
+            Rounding(matrix=errors, row_lower=of_cost, row_upper=of_cost),
         )
         uncapped = ray or isinstance(general.problem, LinearProgram)
         self._cap = np.inf if uncapped else ABSOLUTE_CAP * (1 + abs(self._cost).max(initial=0))
@@ -94,7 +119,7 @@ class DualCheck:
 
         def passing(share: float, exact: bool | None) -> Verdict:
             usage = Usage(
-                np.concatenate([of_costs + UNIT * terms, share * stored]),
+                np.concatenate([of_costs + self._unit * terms, share * stored]),
                 np.concatenate([terms, heads]),
                 np.concatenate([abs(y.rows), heads]),
             )
@@ -148,7 +173,11 @@ class DualCheck:
         if not in_range(multipliers, limits):
             return passed
         value, error = dot(multipliers, limits, self._constant)
-        reach = move.reach + blur
+        reach, rounding, m = move.reach + blur, self._rounding, len(program.row_lower)
+        errors += self.rows.doubts(v) + self.rows.rounding.row_lower
+        error += (reach + v)[:m].clip(0) @ np.broadcast_to(rounding.row_lower, m)
+        error += (reach - v)[:m].clip(0) @ np.broadcast_to(rounding.row_upper, m)
+        error += (reach + abs(v))[m:] @ self._vague_gains + (not self._ray) * rounding.constant
         reach = np.concatenate([UP * (errors + self.rows.magnitudes @ reach), reach])
         # A multiplier that may change its sign may lean on either limit.
         either = np.zeros(len(limits))
@@ -166,8 +195,9 @@ class DualCheck:
         program, m = self._program, len(self._program.row_lower)
         of_columns = np.where(reduced > 0, program.lower, program.upper)
         of_rows = np.where(v[:m] > 0, program.row_lower, program.row_upper)
-        limits = np.concatenate([of_columns, of_rows, self._gains])
-        return np.concatenate([reduced, v]), np.where(np.isfinite(limits), limits, 0)
+        limits = np.concatenate([of_columns, of_rows])
+        limits = np.concatenate([np.where(np.isfinite(limits), limits, 0), self._gains])
+        return np.concatenate([reduced, v]), limits
 
     def _measured(self, y: Multipliers) -> _Measured:
         cones = self._program.cones

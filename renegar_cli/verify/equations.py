@@ -27,18 +27,25 @@ _MOST_PAIRS = 3e7  # products in M M'
 _NICE_BITS = 24  # a combination that is exact in floating point has short coefficients
 
 
-def distance(matrix: Sparse, right: Vector, errors: Vector, units: Vector) -> float | None:
+def distance(
+    matrix: Sparse, right: Vector, errors: Vector, units: Vector, rounded: Mask
+) -> float | None:
     """Bound |w| for a move units * w that removes residuals of matrix x = right up to `errors`.
 
     `units` are powers of two, or 0 for a variable that must stay; every row has one that is not.
+    Rows whose data are `rounded` are known too vaguely to imply others, or to be implied.
     """
-    kept = _distinct(matrix, right)
-    matrix, right, errors = matrix[kept], right[kept], errors[kept]
+    whole = sp.hstack([matrix, right[:, None]], format="csr")
+    if rounded.any():
+        whole = sp.hstack([whole, sp.eye_array(len(right), format="csr")[:, rounded]], format="csr")
+    kept = _distinct(whole)
+    matrix, whole, errors = matrix[kept], whole[kept], errors[kept]
     moves = scaled(matrix, columns=units)
     rows = 1 / power_of_two(abs(moves).max(axis=1).toarray().ravel())
     rows /= power_of_two(np.sqrt(scaled(moves, rows).power(2).sum(axis=1)))
     moves, errors = scaled(moves, rows), errors * rows
-    whole = sp.hstack([matrix, right[:, None]], format="csr")
+    if not np.linalg.norm(errors) < 1:
+        return None
     alone = np.bincount(moves.indices, minlength=moves.shape[1]) == 1
     reach = np.sqrt(moves.power(2) @ alone) / UP
     last = reach > (0 if reach.min() > _LEAST_OWN**2 else _LEAST_OWN)
@@ -109,15 +116,14 @@ def _gram(moves: Sparse) -> tuple[Sparse, float]:
     return gram, UP * UNIT * (np.diff(moves.indptr).max() + 2) * terms
 
 
-def _distinct(matrix: Sparse, right: Vector) -> Mask:
+def _distinct(whole: Sparse) -> Mask:
     """Mark one of each set of equations that are equal but for a sign or a power of two."""
-    whole = sp.hstack([matrix, right[:, None]], format="csr")
     whole.sort_indices()
     whole = scaled(whole, 1 / power_of_two(whole.data[whole.indptr[:-1]]))
     prints = whole @ np.random.default_rng(0).uniform(1, 2, whole.shape[1])
     _, firsts, groups = np.unique(prints, return_index=True, return_inverse=True)
-    copies = np.flatnonzero(firsts[groups] != np.arange(len(right)))
-    kept = np.ones(len(right), bool)
+    copies = np.flatnonzero(firsts[groups] != np.arange(len(prints)))
+    kept = np.ones(len(prints), bool)
     kept[copies] = (whole[copies] != whole[firsts[groups[copies]]]).sum(axis=1) > 0
     return kept
 

@@ -13,7 +13,7 @@ import scipy
 import scipy.sparse as sp
 
 from renegar_cli import memory
-from renegar_cli.extras import has_supernodal
+from renegar_cli.extras import default_cholmod, has_supernodal
 from renegar_cli.model import Indices, Sparse, Vector
 from renegar_cli.model.arrays import Mask, scaled
 
@@ -226,6 +226,7 @@ def _qdldl(matrix: Sparse) -> Stage | None:
     return Stage(np.asarray(order), columns)
 
 
+@default_cholmod()
 def _cholmod(matrix: Sparse) -> Stage | None:
     import cvxopt
     from cvxopt import cholmod

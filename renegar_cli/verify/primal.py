@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from renegar_cli.model import General, SemidefiniteProgram, Vector
+from renegar_cli.model import General, Rounding, SemidefiniteProgram, Vector
 from renegar_cli.model.arrays import maxima, minima, row_numbers, sums
 from renegar_cli.verify.membership import Membership
 from renegar_cli.verify.rows import Rows
@@ -24,10 +24,12 @@ class PrimalCheck:
     def __init__(self, general: General, cones: Membership, leniency: float, ray: bool) -> None:
         self._general, self._membership, self._leniency, self._ray = general, cones, leniency, ray
         program = self._program = general.program
-        rows = Rows(
-            program.matrix, program.row_lower, program.row_upper, program.lower, program.upper
-        )
+        rounding = self._rounding = program.rounding or Rounding()
+        limits = program.row_lower, program.row_upper, program.lower, program.upper
+        rows = Rows(program.matrix, *limits, rounding)
+        self._vague = None if rounding.entries is None else program.cones.holding(rounding.entries)
         self.rows = rows.homogeneous() if ray else rows
+        self._unit = UNIT if program.rounding is None else 2 * UNIT  # of sums, and of the data
         self._sdpa = isinstance(general.problem, SemidefiniteProgram)
         self._constant = (not ray) * program.cones.cells.constant
         self._magnitudes = abs(program.cones.cells.operator)
@@ -60,12 +62,12 @@ class PrimalCheck:
         if len(heads) or self._sdpa:
             found["primal_psd_margin"] = 0.0
         linear = not of_bounds.any() and (of_rows <= self._allowed(x, terms)).all()
-        if not (linear and np.isfinite(value) and np.isfinite(terms).all()):
+        if not (linear and all(np.isfinite(each).all() for each in (value, terms, cell_terms))):
             return Verdict(False, value, found)
 
         def passing(margins: Vector, exact: bool | None) -> Verdict:
             usage = Usage(
-                np.concatenate([of_rows + UNIT * terms, margins]),
+                np.concatenate([of_rows + self._unit * terms, margins]),
                 np.concatenate([terms, head_terms]),
                 np.concatenate([abs(x), abs(heads)]),
             )
@@ -95,6 +97,8 @@ class PrimalCheck:
         if len(doubtful):
             values, rows = values.copy(), cones.cells.operator[doubtful]
             values[doubtful], errors[doubtful] = residuals(rows, x, self._constant[doubtful])
+        if self._vague is not None:
+            errors += UP * (self._vague.operator @ abs(x) + (not self._ray) * self._vague.constant)
         heads = self._heads(values)
         room = self._means(heads)[row_numbers(magnitudes)] / magnitudes.data
         caps = minima(magnitudes.indices, room, len(x))
@@ -105,6 +109,7 @@ class PrimalCheck:
         if not self._membership.of_cells(values, -margins, strict=True):
             return passed
         value, error = dot(program.cost, x, (not self._ray) * program.constant)
+        error += (self._rounding.cost * abs(x)).sum() + (not self._ray) * self._rounding.constant
         doubt = program.sense * UP * (error + move.effect(program.cost))
         return passed.proven(value, doubt, {"primal_distance": move.length}, ray=self._ray)
 

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from renegar_cli.model import Sparse, Vector
+from renegar_cli.model import Rounding, Sparse, Vector
 from renegar_cli.model.arrays import Mask, minima, row_numbers, scaled
-from renegar_cli.verify.equations import distance
+from renegar_cli.verify.equations import FARTHEST, distance
 from renegar_cli.verify.sums import SMALLEST, UP, in_range, power_of_two, residuals
 from renegar_cli.verify.verdict import EQUATION_TOLERANCE
 
@@ -43,6 +43,7 @@ class Rows:
     row_upper: Vector
     lower: Vector
     upper: Vector
+    rounding: Rounding
 
     @cached_property
     def magnitudes(self) -> Sparse:
@@ -57,7 +58,12 @@ class Rows:
     def homogeneous(self) -> "Rows":
         """Return the constraints on a ray."""
         limits = self.row_lower, self.row_upper, self.lower, self.upper
-        return Rows(self.matrix, *(np.where(np.isfinite(each), 0.0, each) for each in limits))
+        a, b, c, d = (np.where(np.isfinite(each), 0.0, each) for each in limits)
+        return Rows(self.matrix, a, b, c, d, Rounding(matrix=self.rounding.matrix))
+
+    def doubts(self, sizes: Vector) -> Vector | float:
+        """Bound what the rounding of the matrix does to each row, for variables of these sizes."""
+        return 0.0 if self.rounding.matrix is None else UP * (self.rounding.matrix @ abs(sizes))
 
     def violations(self, v: Vector) -> tuple[Vector, Vector]:
         """Return how far each variable, and each row, lies outside its limits."""
@@ -93,7 +99,9 @@ class Rows:
         offsets, errors = residuals(self.matrix, v, near, _CLEAR)
         if blur is not None:
             errors += UP * (self.magnitudes @ blur)
-        far = (upper - lower) / UP - UP * (abs(offsets) + errors)
+        of_lower, of_upper = self.rounding.row_lower, self.rounding.row_upper
+        errors += self.doubts(v) + UP * (of_near := np.where(below, of_lower, of_upper))
+        far = (upper - lower) / UP - UP * (abs(offsets) + errors + of_lower + of_upper)
         room = np.minimum(np.where(below, offsets, -offsets) - errors, far)
         room[~live] = np.inf
         if (room >= 0).all():
@@ -108,10 +116,13 @@ class Rows:
         moved = tight & (self.magnitudes @ (units > 0) > 0)
         if (room < 0)[~moved].any() or not in_range(units):
             return None
-        misses = (abs(offsets) + errors)[moved]
+        # The rounding of the matrix acts on the move too, which is never longer than this.
+        misses = (abs(offsets) + errors + self.doubts(FARTHEST * units))[moved]
         # Variables that are 0 and stay so must not hide that two rows are the same.
         present = (v != 0) | (units > 0) | (blur is not None and blur > 0)
-        length = distance(scaled(self.matrix[moved], columns=present), near[moved], misses, units)
+        rounded = (self.doubts(present * 1.0) + of_near > 0)[moved]
+        matrix = scaled(self.matrix[moved], columns=present)
+        length = distance(matrix, near[moved], misses, units, rounded)
         if length is None:
             return None
         move = Move(length, units)

@@ -4,8 +4,8 @@ import numpy as np
 
 from renegar_cli.model import Indices, Sparse, Vector
 from renegar_cli.model.arrays import row_numbers, sums
+from renegar_cli.model.rounding import UNIT as UNIT
 
-UNIT = 2.0**-53  # the relative error of one operation
 UP = 1 + 1e-6  # covers the rounding of an error bound, which sums fewer than 1e9 positive terms
 SMALLEST = 1e-280  # in a sum of terms that add up to this, underflow loses less than rounding
 _MANY = 20_000  # entries, from which exact sums take a time that counts

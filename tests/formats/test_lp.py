@@ -202,3 +202,20 @@ def test_a_file_named_as_mps_needs_the_format_given():
     with pytest.raises(InputError, match=r"mps:1: this is LP format, not MPS; .* --format lp"):
         read_problem(path)
     assert list(read_problem(path, format="lp").cost) == [7, 4]
+
+
+@pytest.mark.parametrize(
+    ("term", "warned"),
+    [
+        *((term, True) for term in ("x/2", "z/2.5", "3(x)", "2(z)", "z/y", "abs(x)", "(1/2)x")),
+        *((term, True) for term in ("z(1)/2", "z[1]/2", "|x|", "x\N{DIVISION SIGN}2")),
+        *((term, False) for term in ("km/h", "z(1)", "z(a,b)", "z(2024/01)", "z[x]", "x.1")),
+    ],
+)
+@pytest.mark.parametrize("others", [0, 3000])  # many rows are read at once
+def test_a_name_that_looks_like_arithmetic_is_a_variable_with_a_warning(term, warned, others):
+    rows = "".join(f" c{k}: x + y + v{k} >= 1\n" for k in range(others))
+    problem, warnings = read(f"Min\n x + y\nst\n{rows} c: y + {term} >= 2\n d: x >= 0\nEnd\n")
+    assert problem.column_names[-1] == (name := term.lstrip("23"))
+    assert len(warnings) == warned
+    assert all(text.startswith(f"f:{4 + others}: as in CPLEX, '{name}'") for text in warnings)

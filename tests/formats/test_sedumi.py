@@ -84,12 +84,18 @@ def test_the_name_orients_a_square_matrix(name, count):
     [
         ({"K": None}, "there is no K, so the problem is read as an LP"),
         ({"K": K | {"title": "mine"}}, "the field 'title' of K is ignored"),
-        ({"A": with_entries([1, 1e-17], 9, 10)}, "mirror images are rounded"),
     ],
 )
 def test_warnings(variables, warning):
     (found,) = read(changed(**variables))[1]
     assert warning in found
+
+
+def test_a_sum_with_a_mirror_image_keeps_a_bound_on_its_rounding():
+    problem, warnings = read(changed(A=with_entries([1, 1e-17], 9, 10)))
+    assert not warnings and problem.rounding.matrix.nnz == 1
+    assert 1e-17 <= problem.rounding.matrix.sum() < 2e-16
+    assert read(changed(A=with_entries([1, 0.5], 9, 10)))[0].rounding is None
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ import scipy.sparse as sp
 
 from benchmarks.generate import random_max_cut, toroidal_max_cut
 from renegar_cli.verify import factors
+from tests.verify.routes import take
 
 
 def dominant(problem):
@@ -46,3 +47,19 @@ def test_one_bad_pivot_fails_a_large_mesh(pivot):
 def test_a_random_graph_is_priced_far_above_a_mesh_with_as_many_edges():
     graph, mesh = dominant(random_max_cut(22_500, 4)), dominant(toroidal_max_cut(150, 150))
     assert factors.proof_seconds(graph) > 2 * factors.proof_seconds(mesh)
+
+
+@pytest.mark.parametrize("options", [{"supernodal": 0}, {"dbound": 1.0}, {"nmethods": 1}])
+def test_the_users_cholmod_options_neither_count_nor_change(monkeypatch, options):
+    take("cholmod", monkeypatch)
+    from cvxopt import cholmod
+
+    from renegar_cli.linalg.sparse.supernodal import Supernodal
+
+    monkeypatch.setattr(cholmod, "options", theirs := dict(options))
+    matrix = dominant(toroidal_max_cut(7, 7))
+    checked_stages(matrix)
+    solver = Supernodal(upper := sp.triu(matrix, format="csc"))
+    solver.factor(upper)
+    assert matrix @ solver.solve(np.ones(49)) == pytest.approx(1)
+    assert cholmod.options is theirs and theirs == options

@@ -16,6 +16,9 @@ from renegar_cli.formats.lp.tokens import (
 )
 from renegar_cli.formats.text.conventions import INFINITY, Notes, as_limit
 from renegar_cli.formats.text.lines import Text, quoted
+from renegar_cli.model.rounding import total
+
+_Limit = tuple[int, list[float]]  # a relation, and the numbers that add up to its right side
 
 
 class Constraints:
@@ -24,11 +27,12 @@ class Constraints:
     def __init__(self, text: Text, notes: Notes, sums: Expressions) -> None:
         self.lower: list[float] = []
         self.upper: list[float] = []
+        self.errors: dict[tuple[int, int], float] = {}  # by side, from 0 for lower, and by row
         self._text, self._notes, self._sums = text, notes, sums
         self._labels: dict[int, str] = {}  # by row
         self._label_lines: dict[str, int] = {}
         self._began = 0  # the line on which the open constraint begins; 0 if there is none
-        self._front: tuple[int, float] | None = None  # its limit in front, as if it came behind
+        self._front: _Limit | None = None  # its limit in front, as if it came behind
         self._relation: int | None = None  # the one that awaits its right-hand side
         self._sign = 1.0  # of that side
 
@@ -104,7 +108,7 @@ class Constraints:
         if len(tokens) > k + 2 and tokens[k + 1].lower() in INFINITE and tokens[k] in SIGNS:
             side = SIGNS[tokens[k]]
             if RELATIONS.get(tokens[k + 2]) == side:
-                self._front = -int(side), side * math.inf
+                self._front = -int(side), [side * math.inf]
                 return k + 3
         return k
 
@@ -120,10 +124,10 @@ class Constraints:
         numeric = token[0] in NUMBER_START or token.lower() in INFINITE
         if numeric and k + 1 == len(tokens):
             value = self._sign * number(self._text, token, line, infinite=True)
-            self._finish(line, [(relation, value)])
+            self._finish(line, [(relation, [value])])
             return k + 1
         if self._sums.is_number and self._front is None and tokens[k + 1 : k + 2] != [":"]:
-            self._front = -relation, self._sums.take_constant(line)
+            self._front = -relation, self._sums.take_constants(line)
             if self._sign * math.prod(SIGNS[sign] for sign in tokens[start:k]) < 0:
                 self._sums.read(line, ["-"], 0)  # it stood on the line before
             return start
@@ -135,21 +139,30 @@ class Constraints:
             cause += "; variables belong on the left"
         raise self._text.error(line, cause)
 
-    def _finish(self, line: int, limits: list[tuple[int, float]]) -> None:
+    def _finish(self, line: int, limits: list[_Limit]) -> None:
         if self._front:
             limits = [self._front, *limits]
             if len(limits) == 2 and limits[0][0] * limits[1][0] != -1:
                 raise self._text.error(line, "a range needs two relations that point the same way")
-        if constant := self._sums.take_constant(line):
+        moved = [-term for term in self._sums.take_constants(line)]
+        if moved and (constant := -total(moved)[0]):
             message = f"the constant {constant:.15g} is moved to the right; some solvers drop it"
             self._notes.add("constant", self._began, message)
         lower, upper = -math.inf, math.inf
-        for relation, value in limits:
-            limit = as_limit(value) - constant
+        for relation, terms in limits:
+            value = terms[0] if len(terms) == 1 else total(terms)[0]
+            limit = as_limit(value)
+            if len(terms) + len(moved) > 1 and math.isfinite(limit):
+                limit, error = total(terms + moved)
+                for side in [0] * (relation >= 0) + [1] * (relation <= 0):
+                    self.errors[side, len(self.lower)] = error
             lower, upper = lower if relation < 0 else limit, upper if relation > 0 else limit
             if lower == math.inf or upper == -math.inf:
                 cause = f"a limit of {value:g} counts as infinite, and no row can meet it"
                 raise self._text.error(line, cause)
+        if len(limits) == 2 and lower == upper:  # rounding must not hide that the limits cross
+            crossing = total([sign * term for sign, terms in limits for term in terms])[0]
+            lower = math.nextafter(lower, math.inf) if crossing > 0 else lower
         self.lower.append(lower)
         self.upper.append(upper)
         self._sums.end_row()

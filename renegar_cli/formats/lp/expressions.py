@@ -18,6 +18,7 @@ from renegar_cli.formats.lp.tokens import (
 from renegar_cli.formats.text.lines import LineError, Text, quoted
 from renegar_cli.formats.text.words import NameIndex
 from renegar_cli.model import Sparse
+from renegar_cli.model.rounding import merged, total
 
 
 class Expressions:
@@ -25,8 +26,9 @@ class Expressions:
 
     def __init__(self, text: Text, tokenizer: Tokenizer) -> None:
         self.columns: dict[str, int] = {}
+        self.lines = array("q")  # on which each variable first appears
         self.index = NameIndex(self.columns)
-        self._constant = 0.0  # the sum so far of the numbers that multiply no variable
+        self._constants: list[float] = []  # the numbers so far that multiply no variable
         self._text, self._tokenizer = text, tokenizer
         self._starts, self._indices, self._values = array("q", [0]), array("q"), array("d")
         self._sign = 1.0  # of the next term; 0 after a variable, when a sign must come first
@@ -57,7 +59,7 @@ class Expressions:
             token = tokens[k]
             if token in SIGNS:
                 if factor is not None:
-                    self._constant += factor
+                    self._constants.append(factor)
                 sign, signed, factor = SIGNS[token] * (sign if signed else 1.0), True, None
             elif token[0] in NUMBER_START:
                 if not sign or factor is not None:
@@ -96,6 +98,8 @@ class Expressions:
         if any(self._tokenizer.split(name) != [name] or name_fault(name) for name in set(names)):
             return False
         numbers[new] = [self.columns.setdefault(name, len(self.columns)) for name in names]
+        firsts = np.unique(numbers[new], return_index=True)[1]
+        self.lines.extend(sums.name_lines[new][firsts].tolist())
         self._starts.extend((len(self._indices) + sums.ends).tolist())
         self._indices.frombytes(numbers.astype(np.int64).tobytes())
         self._values.frombytes(sums.values.tobytes())
@@ -105,33 +109,33 @@ class Expressions:
         """Return the number of a variable, which may be a new one."""
         if cause := name_fault(name):
             raise self._text.error(line, cause)
+        if name not in self.columns:
+            self.lines.append(line)
         return self.columns.setdefault(name, len(self.columns))
 
-    def take_constant(self, line: int) -> float:
-        """End the sum, and return its constant. More terms may follow, as after `1 <=`."""
+    def take_constants(self, line: int) -> list[float]:
+        """End the sum, and return its constants. More terms may follow, as after `1 <=`."""
         if self._signed:
             raise self._text.error(line, "a sign has no term after it")
-        constant = self._constant + (self._factor or 0.0)
-        if not math.isfinite(constant):
+        constants = [*self._constants, self._factor] if self._factor else self._constants
+        if constants and not math.isfinite(total(constants)[0]):
             raise self._text.error(line, "the constant terms add up to more than a float holds")
-        self._constant, self._sign, self._factor = 0.0, 1.0, None
-        return constant
+        self._constants, self._sign, self._factor = [], 1.0, None
+        return constants
 
     def end_row(self) -> None:
         """Make the terms so far a row."""
         self._starts.append(len(self._indices))
 
-    def matrix(self) -> Sparse:
-        """Return the rows, with the terms of one variable added up and no zeros."""
+    def matrix(self) -> tuple[Sparse, Sparse]:
+        """Return the rows, with the terms of one variable added up, and their rounding."""
         parts = np.asarray(self._values), np.asarray(self._indices), np.asarray(self._starts)
-        matrix = sp.csr_array(parts, shape=(len(self._starts) - 1, len(self.columns)))
-        matrix.sum_duplicates()
-        matrix.eliminate_zeros()
+        matrix, errors = merged(sp.csr_array(parts, (len(self._starts) - 1, len(self.columns))))
         if not np.isfinite(matrix.data).all():
             name = list(self.columns)[matrix.indices[np.isfinite(matrix.data).argmin()]]
             cause = f"the coefficients of {quoted(name)} add up to more than a float holds"
             raise self._text.error(None, cause)
-        return matrix
+        return matrix, errors
 
     def _missing_sign(self, line: int, token: str) -> LineError:
         return self._text.error(line, f"expected +, - or a relation before {quoted(token)}")

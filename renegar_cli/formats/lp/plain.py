@@ -28,6 +28,7 @@ class Sums(NamedTuple):
 
     words: Words
     names: Indices
+    name_lines: Indices
     values: Vector
     labels: list[str]
     lines: Indices
@@ -80,7 +81,8 @@ def plain_sums(first_line: int, piece: str, *, constraints: bool) -> Sums | None
     values = np.where(before[names - scaled] == _SIGN, meaning[names - scaled - 1], 1.0)
     values[scaled] *= factors
     ends, relations = np.searchsorted(names, after), meaning[after - 1]
-    return Sums(words, names, values, words.strings(labels), line[labels], ends, relations, sides)
+    terms = words, names, line[names], values
+    return Sums(*terms, words.strings(labels), line[labels], ends, relations, sides)
 
 
 def plain_limits(first_line: int, piece: str) -> Limits | None:

@@ -9,10 +9,11 @@ from renegar_cli.formats.lp.bounds import Bounds
 from renegar_cli.formats.lp.constraints import Constraints
 from renegar_cli.formats.lp.expressions import Expressions
 from renegar_cli.formats.lp.sections import FIRST_WORDS, Heading, Section, find_heading
-from renegar_cli.formats.lp.tokens import Line, Tokenizer
+from renegar_cli.formats.lp.tokens import Line, Tokenizer, is_arithmetic
 from renegar_cli.formats.text.conventions import Notes
 from renegar_cli.formats.text.lines import Text, Warn, quoted, to_number
-from renegar_cli.model import LinearProgram
+from renegar_cli.model import LinearProgram, Rounding
+from renegar_cli.model.rounding import total
 
 _OBJECTIVES = (Section.MINIMIZE, Section.MAXIMIZE)
 _LISTS = (Section.GENERAL, Section.BINARY)
@@ -38,7 +39,7 @@ class _Reader:
         self.sums = Expressions(text, self.tokenizer)
         self.constraints = Constraints(text, self.notes, self.sums)
         self.bounds = Bounds(text, self.notes, self.sums)
-        self.constant = 0.0
+        self.constant = self.constant_error = 0.0
         self.section: Section | None = None
 
     def read(self) -> LinearProgram:
@@ -138,7 +139,7 @@ class _Reader:
         if section is Section.CONSTRAINTS:
             self.constraints.close(line)
         elif section in _OBJECTIVES:
-            self.constant = self.sums.take_constant(line)
+            self.constant, self.constant_error = total(self.sums.take_constants(line))
             self.sums.end_row()
 
     def _pass_over(self, line: int, tokens: list[str]) -> None:
@@ -160,7 +161,10 @@ class _Reader:
         if found := _SIGN_IN_NAME.search("\n".join(self.sums.columns)):
             message = f"as in Gurobi, {quoted(found[0])} is one name; other solvers read a sum"
             self.notes.add("sign", None, message)
-        rows = self.sums.matrix()
+        self._note_arithmetic()
+        (rows, errors), of_limits = self.sums.matrix(), np.zeros((2, len(self.constraints.lower)))
+        for place, error in self.constraints.errors.items():
+            of_limits[place] = error
         return LinearProgram(
             rows[:1].toarray()[0],
             rows[1:],
@@ -171,4 +175,19 @@ class _Reader:
             maximize=maximize,
             row_names=self.constraints.names(),
             column_names=list(self.sums.columns),
+            rounding=Rounding.of(
+                cost=errors[:1].toarray()[0],
+                constant=self.constant_error,
+                matrix=errors[1:],
+                row_lower=of_limits[0],
+                row_upper=of_limits[1],
+            ),
         )
+
+    def _note_arithmetic(self) -> None:
+        """Warn of the first name that its author may have meant for a product or a quotient."""
+        for name, line in zip(self.sums.columns, self.sums.lines, strict=True):
+            if is_arithmetic(name, self.sums.columns):
+                message = f"as in CPLEX, {quoted(name)} is the name of a variable, not arithmetic"
+                self.notes.add("arithmetic", line, message + "; write a coefficient, as in 0.5 x")
+                return

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 from renegar_cli.formats.text.lines import Place, Text, quoted
 
@@ -29,6 +29,10 @@ _GUROBI_TOKEN = re.compile(r"[-+](?!>)|[<>=]=|\S+?(?=:(?!\S))|\S+")
 _GUROBI_HEADING = re.compile(r"^\\ LP format - for model browsing", re.MULTILINE)
 _COMMENT = re.compile(r"\\.*")
 _ORDINARY_NAME = re.compile(r"[A-Za-z_](?:[\w.,#()\[\]]*[\w)\]])?", re.ASCII)
+_DIVIDES = "/\N{DIVISION SIGN}\N{MIDDLE DOT}"  # or multiplies; all are legal in a name
+_OPERATOR = re.compile(rf"[{_DIVIDES}(){{}}|]")
+_INDEX = re.compile(r"(?<=\w)(?:\(.*\)|\[.*\])")
+_ON_NUMBER = re.compile(rf"^[({{][^,]*$|[{_DIVIDES}]\(?{_NUMBER}(?!\w)")
 _SYMBOLS = (  # as word processors put them; in a name they would hide a term
     "\N{EN DASH}\N{EM DASH}\N{HYPHEN}\N{NON-BREAKING HYPHEN}\N{MULTIPLICATION SIGN}"
     "\N{LESS-THAN OR EQUAL TO}\N{GREATER-THAN OR EQUAL TO}\N{SUPERSCRIPT TWO}"
@@ -62,6 +66,15 @@ class Tokenizer:
 def is_name(token: str) -> bool:
     """Tell whether a token can be the name of a variable."""
     return token[0] not in OPERATOR_START and token[0] not in NUMBER_START
+
+
+def is_arithmetic(name: str, variables: Container[str]) -> bool:
+    """Tell whether a name reads like x/2, (x) or abs(x), and not merely like flow(a) or km/h."""
+    if len(operands := _OPERATOR.split(name)) == 1:
+        return False
+    return any(each in variables for each in operands) or bool(
+        _ON_NUMBER.search(_INDEX.sub("", name))
+    )
 
 
 def name_fault(token: str) -> str:

@@ -23,7 +23,7 @@ from renegar_cli.formats.mps.sections import (
 )
 from renegar_cli.formats.text.conventions import Notes
 from renegar_cli.formats.text.lines import LineError, Text, Warn, quoted
-from renegar_cli.model import LinearProgram
+from renegar_cli.model import LinearProgram, Rounding
 
 _MAXIMIZES = {
     **dict.fromkeys(("MAX", "MAXIMIZE", "MAXIMISE"), True),
@@ -170,7 +170,7 @@ class _Reader:
         coefficients, objective = self.columns.matrix(self.notes), self._objective_row()
         types, names = np.array(self.rows.types, dtype="U1"), list(self.rows.numbers)
         kept = np.flatnonzero(types != "N")
-        row_lower, row_upper = self.rows.limits()
+        row_lower, row_upper, errors = self.rows.limits()
         lower, upper = self.bounds.finish(self.columns.marked)
         return LinearProgram(
             np.zeros(len(lower)) if objective is None else coefficients[[objective]].toarray()[0],
@@ -183,4 +183,5 @@ class _Reader:
             maximize=maximize,
             row_names=[names[i] for i in kept.tolist()],
             column_names=list(self.columns.numbers),
+            rounding=Rounding.of(row_lower=errors[0, kept], row_upper=errors[1, kept]),
         )

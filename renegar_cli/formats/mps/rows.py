@@ -10,7 +10,8 @@ from renegar_cli.formats.mps.sections import Lines, Sets, malformed
 from renegar_cli.formats.text.conventions import as_limit, as_limits
 from renegar_cli.formats.text.lines import Text, quoted
 from renegar_cli.formats.text.words import NameIndex
-from renegar_cli.model import Vector
+from renegar_cli.model import Matrix, Vector
+from renegar_cli.model.rounding import total
 
 _TYPES = frozenset("NLGE")
 
@@ -91,8 +92,8 @@ class Rows:
         self.values[keyword].update(new)
         return True
 
-    def limits(self) -> tuple[Vector, Vector]:
-        """Return the lower and upper limits of the rows. Those of an N row mean nothing."""
+    def limits(self) -> tuple[Vector, Vector, Matrix]:
+        """Return the rows' limits, and the rounding of both. Those of an N row mean nothing."""
         types, (right_sides, ranges) = np.array(self.types, "U1"), self.values.values()
         side = np.zeros(len(types))
         side[list(right_sides)] = as_limits(np.array([value for value, _ in right_sides.values()]))
@@ -103,6 +104,7 @@ class Rows:
             raise self._text.error(
                 line, f"an RHS of {value:g} counts as infinite, and no row can meet it"
             )
+        errors = np.zeros((2, len(types)))
         for row, (value, line) in ranges.items():
             if types[row] == "N":
                 continue
@@ -111,7 +113,7 @@ class Rows:
                     line, "a range is measured from the RHS, which is infinite here"
                 )
             if types[row] == "L" or (types[row] == "E" and value < 0):
-                lower[row] = side[row] - as_limit(abs(value))
+                lower[row], errors[0, row] = total([side[row], -as_limit(abs(value))])
             else:
-                upper[row] = side[row] + as_limit(abs(value))
-        return lower, upper
+                upper[row], errors[1, row] = total([side[row], as_limit(abs(value))])
+        return lower, upper, errors

@@ -1,6 +1,5 @@
 """Read semidefinite programs in SDPA's sparse and dense formats."""
 
-import contextlib
 import itertools
 import re
 from dataclasses import dataclass
@@ -19,15 +18,17 @@ from renegar_cli.formats.text.lines import (
     quoted,
     to_number,
 )
-from renegar_cli.model import Entries, SemidefiniteProgram, Vector
+from renegar_cli.model import Entries, Rounding, SemidefiniteProgram, Vector
 from renegar_cli.model.blocks import block_offsets
+from renegar_cli.model.rounding import asymmetric, mean
 
 # A header costs nothing to write, so it is held to the least that solving would take:
 # some thirty vectors as long as the variables and the blocks' diagonals.
 BYTES_PER_DIMENSION = 256
 _BEYOND_ANY_MACHINE = 1e15
 
-_SYMMETRY_TOLERANCE = 1e-12  # relative to the largest entry of the block
+_NOT_SYMMETRIC = "is not symmetric"  # only a file of the dense length gets this far
+_Body = tuple[Entries, Rounding | None]
 _INTEGER_SECTION = re.compile(r"\*INTEGER[ \t]*$", re.MULTILINE)
 _RANK_SECTION = re.compile(r"\*RANK1[ \t]*$", re.MULTILINE)
 
@@ -48,12 +49,12 @@ def read_sdpa(text: Text, warn: Warn, *, dense: bool | None = None) -> Semidefin
     """Read a problem. Unless `dense` says which layout it has, the content decides."""
     header = _read_header(text)
     if dense is None:
-        entries = _read_either(text, header, warn)
+        entries, rounding = _read_either(text, header, warn)
     else:
-        entries = _read_dense(text, header) if dense else _read_sparse(text, header, warn)
+        entries, rounding = _read_dense(text, header) if dense else _read_sparse(text, header, warn)
     if text.content.find("*", header.body.position) >= 0:
         _check_extensions(text, header, warn)
-    return SemidefiniteProgram(header.cost, header.sizes, entries)
+    return SemidefiniteProgram(header.cost, header.sizes, entries, rounding=rounding)
 
 
 def _check_extensions(text: Text, header: _Header, warn: Warn) -> None:
@@ -127,7 +128,7 @@ def _is_number(word: str) -> bool:
     return to_number(word) is not None
 
 
-def _read_either(text: Text, header: _Header, warn: Warn) -> Entries:
+def _read_either(text: Text, header: _Header, warn: Warn) -> _Body:
     """Read the sparse layout if it fits, and the dense one otherwise."""
     try:
         return _read_sparse(text, header, warn)
@@ -140,11 +141,15 @@ def _read_either(text: Text, header: _Header, warn: Warn) -> Entries:
     if braces or (sparse_fault.line == line and _is_dense_row(words, header)):
         return _read_dense(text, header)
     if len(text.content) >= 2 * header.dense_length:
-        with contextlib.suppress(LineError):
-            entries = _read_dense(text, header)
+        try:
+            body = _read_dense(text, header)
+        except LineError as dense_fault:
+            if len(words) != len(FIELDS) and _NOT_SYMMETRIC in str(dense_fault):
+                raise
+        else:
             if len(words) == len(FIELDS) and sparse_fault.line > line:
                 warn(f"{sparse_fault}; so the file is read as dense SDPA, which it also fits")
-            return entries
+            return body
     raise sparse_fault
 
 
@@ -153,11 +158,11 @@ def _is_dense_row(words: list[str], header: _Header) -> bool:
     return len(FIELDS) != len(words) == abs(header.sizes[0])
 
 
-def _read_sparse(text: Text, header: _Header, warn: Warn) -> Entries:
-    return read_entries(text, header.body, range(len(header.cost) + 1), header.sizes, warn)
+def _read_sparse(text: Text, header: _Header, warn: Warn) -> _Body:
+    return read_entries(text, header.body, range(len(header.cost) + 1), header.sizes, warn), None
 
 
-def _read_dense(text: Text, header: _Header) -> Entries:
+def _read_dense(text: Text, header: _Header) -> _Body:
     """Read F_0, ..., F_m in full, block by block; a diagonal block lists its diagonal."""
     values, expected = text.all_numbers(header.body), header.dense_length
     if len(values) != expected:
@@ -173,14 +178,17 @@ def _read_dense(text: Text, header: _Header) -> Entries:
     matrix, position = np.divmod(nonzero, offsets[-1])
     block, row, column = locate(sizes, offsets, position)
 
-    value, mirror = values[nonzero], nonzero + (column - row) * (sizes[block] - 1)
-    starts = np.add.outer(offsets[-1] * np.arange(len(header.cost) + 1), offsets[:-1]).ravel()
-    largest = np.maximum.reduceat(np.abs(values), starts)[matrix * len(sizes) + block]
-    if (wrong := np.abs(value / largest - values[mirror] / largest) > _SYMMETRY_TOLERANCE).any():
+    width = sizes[block].clip(0)
+    mirror = nonzero + (column - row) * (width - 1)
+    heads = values[nonzero + row - column], values[nonzero + (column - row) * width]
+    if (wrong := asymmetric(values[nonzero], values[mirror], heads)).any():
         k = wrong.argmax()
         raise text.error(
             text.line_of_number(header.body, max(nonzero[k], mirror[k])),
-            f"block {block[k] + 1} of matrix {matrix[k]} is not symmetric: "
+            f"block {block[k] + 1} of matrix {matrix[k]} {_NOT_SYMMETRIC}: "
             f"entry ({row[k] + 1}, {column[k] + 1}) differs from its mirror image",
         )
-    return select(Entries(matrix, block, row, column, value), row <= column)
+    value, errors = mean(values[nonzero], values[mirror])
+    kept = ((row <= column) | (values[mirror] == 0)) & (value != 0)
+    entries = Entries(matrix, block, np.minimum(row, column), np.maximum(row, column), value)
+    return select(entries, kept), Rounding.of(entries=errors[kept])

@@ -8,7 +8,8 @@ from renegar_cli.formats.sedumi.program import SedumiProgram, mirror_places
 from renegar_cli.formats.sedumi.variables import Variables, shape_text
 from renegar_cli.formats.text.lines import Warn
 from renegar_cli.formats.variable_cones import require_room, variable_entries
-from renegar_cli.model import Cones, Indices, Sparse, Vector
+from renegar_cli.model import Cones, Indices, Rounding, Sparse, Vector
+from renegar_cli.model.rounding import merged
 
 _MATRICES = ("A", "At")
 _WANTED = (*_MATRICES, "b", "c", "C", "K")
@@ -39,8 +40,9 @@ def read_sedumi(data: bytes, name: str, warn: Warn) -> SedumiProgram:
     cost = _vector(file, cost_label, cone.length, f"K declares {cone.length:,}")
 
     places = mirror_places(cone.scalars, cone.orders)
-    matrix = _folded(file, labels[0], matrix, places, warn)
-    cost = _folded(file, cost_label, sp.csr_array(cost[None]), places, warn).toarray().ravel()
+    matrix, errors = _folded(file, labels[0], matrix, places)
+    costs = _folded(file, cost_label, sp.csr_array(cost[None]), places)
+    cost, cost_errors = (row.toarray().ravel() for row in costs)
     n, linear = len(cost), cone.free + cone.nonnegative
     lower = np.full(n, -np.inf)
     lower[cone.free : linear] = 0
@@ -55,6 +57,7 @@ def read_sedumi(data: bytes, name: str, warn: Warn) -> SedumiProgram:
         row_names=[f"y{i}" for i in range(1, m + 1)],
         column_names=[f"x{j}" for j in (places[0] + 1).tolist()],
         cones=Cones(cone.kinds, tuple(cone.block_sizes.tolist()), entries, n),
+        rounding=Rounding.of(cost=cost_errors, matrix=errors),
     )
 
 
@@ -86,23 +89,14 @@ def _vector(file: Variables, label: str, length: int, reason: str) -> Vector:
 
 
 def _folded(
-    file: Variables, label: str, matrix: Sparse, places: tuple[Indices, Indices], warn: Warn
-) -> Sparse:
+    file: Variables, label: str, matrix: Sparse, places: tuple[Indices, Indices]
+) -> tuple[Sparse, Sparse]:
     """Give each variable the sum of the coefficients of its entry and of the mirror image."""
-    first, second = places
-    if len(first) == matrix.shape[1]:
-        return matrix
-    own, mirrored = matrix[:, first], matrix[:, second]
-    mirrored.data[(first == second)[mirrored.indices]] = 0
-    total = own + mirrored
-    if not np.isfinite(total.data).all():
+    (first, second), (m, length) = places, matrix.shape
+    variables = np.empty(length, matrix.indices.dtype)
+    variables[first] = variables[second] = np.arange(len(first))
+    parts = matrix.data, variables[matrix.indices], matrix.indptr
+    folded, errors = merged(sp.csr_array(parts, (m, len(first))))
+    if not np.isfinite(folded.data).all():
         raise file.error(f"{label} has entries whose sum with their mirror images is too large")
-    # A sum is exact if and only if taking away either term gives back the other.
-    if (total - own != mirrored).nnz or (total - mirrored != own).nnz:
-        warn(
-            f"{file.file}: {label} is not symmetric in a PSD block, and the sums of its entries "
-            "with their mirror images are rounded; what is proven holds for the rounded sums"
-        )
-    total.eliminate_zeros()
-    total.sort_indices()
-    return total
+    return folded, errors

@@ -8,6 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 from cvxopt import cholmod
 
+from renegar_cli.extras import default_cholmod
 from renegar_cli.linalg import prices
 from renegar_cli.linalg.dense import SHIFTS
 from renegar_cli.linalg.sparse.dense_tail import symmetric
@@ -33,6 +34,7 @@ class Supernodal:
         lengths = lengths[_diagonal(upper) < 0]
         return bool(lengths @ lengths <= _MOST_FILL * upper.nnz)
 
+    @default_cholmod()
     def __init__(self, upper: Sparse) -> None:
         self._negative = _diagonal(upper) < 0
         self._shifts: tuple[float, ...] = (0.0, *SHIFTS[1:])
@@ -47,6 +49,7 @@ class Supernodal:
         self.counts = _column_counts(self._factor, pattern.shape[0])
         self.seconds = prices.supernodal(self.counts) + 2 * prices.GATHERED * pattern.nnz
 
+    @default_cholmod()
     def factor(self, upper: Sparse) -> None:
         if self._negative.any():
             upper = self._definite(upper, upper.data) + self._pattern
@@ -71,6 +74,7 @@ class Supernodal:
         x[negative] = (early.T / self._pivots).T - self._multipliers.T @ x[~negative]
         return x
 
+    @default_cholmod()
     def _solve(self, right: Vector) -> Vector:
         dense = cvxopt.matrix(right)
         cholmod.solve(self._factor, dense)
