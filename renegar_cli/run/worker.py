@@ -5,6 +5,7 @@ import mmap
 import os
 import pickle
 import signal
+import sys
 import time
 import traceback
 from collections.abc import Callable
@@ -86,9 +87,11 @@ class Worker:
 
 
 def _detach() -> None:
-    """Leave the signals to the parent, and do not outlive it."""
+    """Leave the signals and standard output to the parent, and do not outlive it."""
     import ctypes
 
+    if sys.stdout and sys.stderr:  # if one was closed, its number may be another file's by now
+        os.dup2(2, 1)  # SuperLU prints there when it lacks memory
     signal.set_wakeup_fd(-1)
     for number in stop_signals():
         signal.signal(number, signal.SIG_IGN)

@@ -91,6 +91,7 @@ def test_a_solver_that_fails_leaves_its_point_and_a_cause(tmp_path, accident, fo
     [
         ("bytearray(2**60)", False),
         ("bytearray(2**60)", True),
+        pytest.param("os.write(1, b'a library complains'); raise MemoryError", True, marks=forks),
         pytest.param(KILL, True, marks=forks),
     ],
 )
@@ -112,12 +113,15 @@ def test_a_silent_solver_shows_progress_and_dies_with_the_command(tmp_path):
         rows = [process.stderr.readline().split() for _ in range(4)]
         assert float(rows[-2][0]) < float(rows[-1][0])
         process.kill()
-        assert process.stdout.read() == ""  # which ends only when no process has it open
+        process.stderr.read()  # which ends only when no process has it open
+    assert rows[-1][3:5] != ["-", "-"]
 
 
 @forks
-@pytest.mark.parametrize("words", [[DIET], [LOVASZ, "--max-iter=3"], [DIET, "--start=identity"]])
-def test_a_child_process_changes_nothing_in_the_outcome(tmp_path, words):
+@pytest.mark.parametrize(
+    ("words", "code"), [([DIET], 0), ([LOVASZ, "--max-iter=3"], 5), ([DIET, "--start=identity"], 1)]
+)
+def test_a_child_process_changes_nothing_in_the_outcome(tmp_path, words, code):
     outcomes = []
     forked = [[sys.executable, "-c", FORKED.format(delay)] for delay in (0, 1e-9)]
     for command in (driving.COMMAND, *forked):
@@ -128,3 +132,4 @@ def test_a_child_process_changes_nothing_in_the_outcome(tmp_path, words):
         summary.get("digests", {}).pop("log", None)
         outcomes.append((process.returncode, summary))
     assert outcomes[0] == outcomes[1] == outcomes[2]
+    assert outcomes[0][0] == code
