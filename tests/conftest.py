@@ -1,8 +1,13 @@
 """What every test may assume."""
 
+import os
 import signal
 
 import pytest
+
+# The tests take every core, and then BLAS threads mostly wait for each other. Those that are about
+# threads ask for them.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 @pytest.fixture(autouse=True, scope="session")

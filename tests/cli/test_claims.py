@@ -47,7 +47,7 @@ def test_each_value_has_its_grade(tmp_path, monkeypatch):
     assert summary["proof"] == {"objective": "exact", "bound": "tolerance", "certificate": None}
     assert (summary["suspicion"], summary["factorisation"]) == (None, "qdldl")
     assert "objective exact, bound tolerance" in invoke("batch", DIET).stdout
-    assert list(csv_row(tmp_path).values())[-4:] == ["exact", "tolerance", "", ""]
+    assert list(csv_row(tmp_path).values())[18:22] == ["exact", "tolerance", "", ""]
 
 
 @pytest.mark.parametrize(

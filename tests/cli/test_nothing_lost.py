@@ -23,7 +23,7 @@ from tests.cli.driving import (
 
 
 def test_the_same_problem_replaces_its_result_from_a_file_or_a_pipe(tmp_path):
-    invoke("solve", DIET)
+    assert invoke("solve", DIET).exit_code == 0
     run = invoke("solve", "-", "--name=diet", "--eps=1e-5", input=DIET.read_bytes())
     assert (run.exit_code, "earlier" in run.stderr) == (0, False)
     assert set(contents(tmp_path)) == {"diet.sol", "diet.json", "diet.log.csv"}
@@ -37,6 +37,7 @@ def test_the_users_own_files_are_set_aside(tmp_path, words, text):
     before = contents(tmp_path)
     run = invoke("solve", DIET, *words, "--quiet", "--json")
     summary = strict(run.stdout)
+    assert run.exit_code == (6 if words else 0)
     assert contents(tmp_path / "diet.earlier-1") == before
     assert run.stderr == f"warning: {summary['warnings'][0]}\n"
     assert all(word in run.stderr for word in ("diet.earlier-1", *before))
@@ -46,7 +47,7 @@ def test_the_users_own_files_are_set_aside(tmp_path, words, text):
 
 
 def test_a_file_of_ours_that_was_edited_is_the_users(tmp_path):
-    invoke("solve", DIET)
+    assert invoke("solve", DIET).exit_code == 0
     with (tmp_path / "diet.sol").open("a") as stream:
         stream.write("# my remark\n")
     before = contents(tmp_path)
@@ -55,7 +56,7 @@ def test_a_file_of_ours_that_was_edited_is_the_users(tmp_path):
 
 
 def test_another_problem_of_the_same_name_keeps_its_result(tmp_path):
-    invoke("solve", DIET, "--name=a")
+    assert invoke("solve", DIET, "--name=a").exit_code == 0
     before = contents(tmp_path)
     assert "a.earlier-1" in invoke("solve", LOVASZ, "--name=a", "--quiet").stderr
     assert contents(tmp_path / "a.earlier-1") == before
@@ -69,21 +70,21 @@ def test_standard_input_is_an_input_too(tmp_path):
 
 
 def test_a_rerun_that_cannot_start_changes_nothing(tmp_path):
-    invoke("solve", DIET)
+    assert invoke("solve", DIET).exit_code == 0
     before = contents(tmp_path)
     assert invoke("solve", DIET, "--start=identity").exit_code == 1
     assert contents(tmp_path) == before
 
 
 def test_an_unsettled_rerun_keeps_the_earlier_log_too(tmp_path):
-    invoke("solve", LOVASZ)
+    assert invoke("solve", LOVASZ).exit_code == 0
     before = contents(tmp_path)
     assert invoke("solve", LOVASZ, "--max-iter=1", "--eps=1e-9").exit_code == 5
     assert contents(tmp_path / "lovasz-c5.earlier-1") == before
 
 
 def test_a_rerun_that_is_stopped_before_reading_knows_the_earlier_result(tmp_path):
-    invoke("solve", DIET)
+    assert invoke("solve", DIET).exit_code == 0
     before = contents(tmp_path)
     run = invoke("solve", DIET, "--time-limit=0")
     assert run.stderr == "note: the earlier result is kept in diet.earlier-1\n"
@@ -91,7 +92,7 @@ def test_a_rerun_that_is_stopped_before_reading_knows_the_earlier_result(tmp_pat
 
 
 def test_a_running_solve_keeps_others_off_and_its_death_loses_nothing(tmp_path):
-    invoke("solve", LOVASZ)
+    assert invoke("solve", LOVASZ).exit_code == 0
     before, log = contents(tmp_path), tmp_path / "lovasz-c5.log.csv"
     with started("solve", LOVASZ, *ENDLESS):
         wait_until(lambda: has_point(log) and log.read_bytes() != before[log.name])

@@ -120,7 +120,7 @@ def test_warnings_survive_quiet_and_reach_the_summary(tmp_path):
     text = "NAME\nROWS\n N c\nCOLUMNS\n x c 1\nBOUNDS\n BV b x\nENDATA\n"
     run = invoke("solve", "-", "--quiet", "--json", input=text)
     (warning,) = strict(run.stdout)["warnings"]
-    assert run.stderr == f"warning: {warning}\n"
+    assert (run.exit_code, run.stderr) == (0, f"warning: {warning}\n")
 
 
 def test_the_iteration_limit_leaves_a_feasible_point():
@@ -151,7 +151,7 @@ def test_the_solver_gets_the_time_that_is_left_and_the_summary_the_users_limit(m
 
     monkeypatch.setattr(solver, "solve", spy)
     summary = strict(invoke("solve", DIET, "--time-limit", 1e12, "--json").stdout)
-    assert summary["settings"]["time_limit"] == 1e12
+    assert (summary["status"], summary["settings"]["time_limit"]) == ("optimal", 1e12)
     summary = strict(invoke("solve", DIET, "--time-limit", 100, "--json").stdout)
     assert limits[1] <= 100 - summary["seconds"]["read"]
 
@@ -194,7 +194,7 @@ def test_an_unwritable_directory_is_reported_before_reading(tmp_path):
 
 
 def test_a_bad_file_leaves_the_earlier_result_alone(tmp_path):
-    invoke("solve", DIET, "--name", "stdin")
+    assert invoke("solve", DIET, "--name", "stdin").exit_code == 0
     before = contents(tmp_path)
     run = invoke("solve", "-", "--json", input="NAME\nROWS\n Q c\n")
     assert (run.exit_code, contents(tmp_path)) == (1, before)

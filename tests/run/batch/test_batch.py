@@ -222,6 +222,7 @@ def test_a_table_that_cannot_be_made_again_is_kept(tmp_path, edited):
     before = (tmp_path / "results.csv").read_bytes()
     assert "kept in results.earlier-1" in invoke("batch", DIET).stderr
     assert contents(tmp_path / "results.earlier-1") == {"results.csv": before}
+    assert table(tmp_path)["diet"]["status"] == "optimal"
 
 
 def test_on_windows_a_process_is_asked_to_stop_by_ctrl_break(tmp_path, monkeypatch):

@@ -31,6 +31,7 @@ def test_a_summary_of_today_has_every_field_of_then(tmp_path):
     old = strict((GOLDEN / "lovasz-c5.json").read_text())
     new = strict(invoke("solve", LOVASZ, "--out", tmp_path, "--json").stdout)
     assert old.keys() <= new.keys()
+    assert all(new[key] is not None for key in old if old[key] is not None)
     for key in ("problem", "settings", "files"):
         assert old[key].keys() <= new[key].keys()
 
