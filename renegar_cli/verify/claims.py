@@ -11,7 +11,7 @@ _SHARE = 0.02  # of the gap, at most, may be owed to the tolerances
 _CURVED_SHARE = _SHARE**2 / 4
 _ROUNDING = 1e-9  # of the objective, cannot matter at any gap
 # The other side's point prices an allowance only if it is nearly optimal. A linear program needs
-# no such care: its optimum moves in proportion to its data.
+# no such care: its optimum moves in proportion to its data, and `Usage.settles` tests how fast.
 WIDEST_GAP = 0.05
 # With neither point exact there may be a duality gap, which no price shows. Both then run off to
 # infinity, and a change of this share of their terms is worth more than the gap.
@@ -32,6 +32,8 @@ def stands(x: Verdict, y: Verdict, sense: int, *, linear: bool) -> bool:
     assert x.usage is not None and y.usage is not None
     size, gap = max(1.0, abs(x.value)), sense * (x.value - y.value)
     if not -_ROUNDING * size <= gap < math.inf or (not linear and gap > WIDEST_GAP * size):
+        return False
+    if not (x.usage.settles and y.usage.settles):
         return False
     blur = 0.0 if linear or x.exact or y.exact else _BLUR * _CURVED_SHARE
     # The rounding of the objective and of S. An inexact y has these terms in what it took.

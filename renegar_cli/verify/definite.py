@@ -2,8 +2,8 @@
 
 The computed factor L of M has |L L' - M| <= (k + 2) u |L| |L'| entry by entry, in any order of
 summation, if no row of L has more than k entries. A *strict* test first takes a bound on that
-error off the diagonal, so that its success is a theorem (Rump 2006). No library is taken at its
-word: each factor is multiplied out on a random vector, which must give what M gives.
+error off the diagonal, so that its success is a theorem (Rump 2006). Against a faulty library,
+each factor is also multiplied out on a random vector: a likely catch, and no part of the theorem.
 """
 
 import numpy as np

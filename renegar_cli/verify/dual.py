@@ -15,15 +15,17 @@ from renegar_cli.model import (
     Sparse,
     Vector,
 )
-from renegar_cli.model.arrays import Mask, scaled
+from renegar_cli.model.arrays import Mask, scaled, sums
 from renegar_cli.verify.membership import Membership
 from renegar_cli.verify.rows import Move, Rows
+from renegar_cli.verify.settling import settling_step
 from renegar_cli.verify.sums import SMALLEST, UNIT, UP, dot, in_range, residuals
 from renegar_cli.verify.verdict import (
     ABSOLUTE_CAP,
     DUAL_CONE_TOLERANCE,
     EQUATION_TOLERANCE,
     ROUNDING,
+    SETTLING,
     Usage,
     Verdict,
 )
@@ -100,8 +102,7 @@ class DualCheck:
 
     def parts(self, y: Multipliers) -> Vector:
         """Return the terms of the bound, without the constant."""
-        v = self._measured(y).v
-        return np.multiply(*self._factors(v, self._cost - self.rows.matrix @ v))
+        return self._parts(self._measured(y).v)
 
     def verdict(self, y: Multipliers, *, thorough: bool) -> Verdict:
         """Test y. Unless `thorough`, no exact proof is tried that would have to move it."""
@@ -117,11 +118,12 @@ class DualCheck:
         heads = abs(point.heads)
         stored = heads * ~self._factored(point.z)
 
-        def passing(share: float, exact: bool | None) -> Verdict:
+        def passing(share: float, exact: bool | None, settles: bool = True) -> Verdict:
             usage = Usage(
                 np.concatenate([of_costs + self._unit * terms, share * stored]),
                 np.concatenate([terms, heads]),
                 np.concatenate([abs(y.rows), heads]),
+                settles,
             )
             return Verdict(True, value, found, exact, usage)
 
@@ -133,8 +135,27 @@ class DualCheck:
             exact = proof.exact
         for share in (ROUNDING / 10, self._leniency * DUAL_CONE_TOLERANCE):
             if self._membership.of_matrix(point.z, share * stored):
-                return passing(share, exact)
+                loss = np.inf if self._ray else self._settling_loss(point, terms, thorough)
+                most = self._leniency * SETTLING * max(1.0, abs(value))
+                return passing(share, exact, loss <= most)
         return Verdict(False, value, found)
+
+    def _settling_loss(self, point: _Measured, terms: Vector, thorough: bool) -> float:
+        """Estimate what the bound loses when the reduced costs are made to hold to rounding."""
+        cones, m = self._program.cones, len(self._program.row_lower)
+        step = settling_step(self.rows, point.v, terms, thorough=thorough)
+        if step is None or not step.any():
+            return np.inf if step is None else 0.0
+        # A head that the equations bring to 0 takes the cells beside it along.
+        own, moved = cones.head_cells, point.v + step
+        heads = point.heads + sums(cones.cells.row[own], step[m:][own], len(point.heads))
+        roots, (one, other) = np.sqrt(heads.clip(0)), cones.pillars
+        reach = np.sqrt(1 + cones.rotated[cones.cells.block]) * roots[one] * roots[other]
+        excess = (abs(moved[m:]) - reach).clip(0)
+        return float((self._parts(point.v) - self._parts(moved)).sum() + excess @ abs(self._gains))
+
+    def _parts(self, v: Vector) -> Vector:
+        return np.multiply(*self._factors(v, self._cost - self.rows.matrix @ v))
 
     def _exact(self, passed: Verdict, y: Multipliers, deep: bool) -> Verdict:
         """A factor stays one if only its diagonal is constrained: scaling its rows moves that."""

@@ -9,8 +9,16 @@ from renegar_cli.model import General, Rounding, SemidefiniteProgram, Vector
 from renegar_cli.model.arrays import maxima, minima, row_numbers, sums
 from renegar_cli.verify.membership import Membership
 from renegar_cli.verify.rows import Rows
+from renegar_cli.verify.settling import settling_step
 from renegar_cli.verify.sums import UNIT, UP, dot, in_range, residuals
-from renegar_cli.verify.verdict import ABSOLUTE_CAP, EQUATION_TOLERANCE, ROUNDING, Usage, Verdict
+from renegar_cli.verify.verdict import (
+    ABSOLUTE_CAP,
+    EQUATION_TOLERANCE,
+    ROUNDING,
+    SETTLING,
+    Usage,
+    Verdict,
+)
 
 _CANCELLED = 1e-6  # of its terms; such a head of S is summed exactly, since it may be 0
 
@@ -65,11 +73,12 @@ class PrimalCheck:
         if not (linear and all(np.isfinite(each).all() for each in (value, terms, cell_terms))):
             return Verdict(False, value, found)
 
-        def passing(margins: Vector, exact: bool | None) -> Verdict:
+        def passing(margins: Vector, exact: bool | None, settles: bool = True) -> Verdict:
             usage = Usage(
                 np.concatenate([of_rows + self._unit * terms, margins]),
                 np.concatenate([terms, head_terms]),
                 np.concatenate([abs(x), abs(heads)]),
+                settles,
             )
             used = {"primal_psd_margin": float(margins.max())} if len(margins) else {}
             return Verdict(True, value, {**found, **used}, exact, usage)
@@ -84,7 +93,10 @@ class PrimalCheck:
         values = self._sharpened(x, values, cell_terms, margins)
         if not self._membership.of_cells(values, margins):
             return Verdict(False, value, found)
-        return passing(least if self._membership.of_cells(values, least) else margins, exact)
+        margins = least if self._membership.of_cells(values, least) else margins
+        step = None if self._ray else settling_step(self.rows, x, terms, thorough=thorough)
+        loss = np.inf if step is None else program.sense * float(program.cost @ step)
+        return passing(margins, exact, loss <= self._leniency * SETTLING * max(1.0, abs(value)))
 
     def _exact(
         self, passed: Verdict, x: Vector, values: Vector, terms: Vector, sizes: Vector, deep: bool

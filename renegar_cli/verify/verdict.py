@@ -17,6 +17,7 @@ EQUATION_TOLERANCE = 1e-9  # of a row's terms, or of those of a diagonal entry o
 DUAL_CONE_TOLERANCE = 1e-11  # of a diagonal entry of Z
 ABSOLUTE_CAP = 1e-6  # so that a huge point cannot hide an error in its terms
 ROUNDING = 1e-13  # of its terms, is what a point may need that lies on the boundary
+SETTLING = 1e-8  # of max(1, |value|), may be lost when the rows are made to hold to that
 
 # An LP's certificate that is not exact is so for data that differ in the eleventh digit.
 CERTIFICATE_TOLERANCE = 1e-11
@@ -40,11 +41,13 @@ class Usage:
         taken: how much each row or equation was relaxed, and then each head of a cone.
         terms: the sizes against which those are measured.
         prices: the point's own magnitudes, in the order of the other side's `taken`.
+        settles: whether its value survives a move that makes its rows hold to rounding.
     """
 
     taken: Vector
     terms: Vector
     prices: Vector
+    settles: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +55,7 @@ class Verdict:
     """Whether a point passed, its value, and the worst violations that were measured.
 
     Attributes:
-        exact: whether it, or a point within rounding of it, is proven feasible with no allowance;
+        exact: whether it, or a point within a proven distance, is feasible with no allowance;
             the value is then rounded to the safe side. None if that dearer proof was not tried.
         marginal: a certificate is sound, but its contradiction is within the tolerances.
     """

@@ -112,7 +112,7 @@ def test_a_problem_too_close_to_call_is_unknown():
     lp = LinearProgram.from_arrays([1, 1], [[1, 1]], row_lower=2 + 1e-10, upper=1)
     result = solve(lp, Settings(eps=1e-13))
     assert (result.status, result.objective, result.bound) == ("unknown", None, None)
-    assert "contradict each other" in result.notes[0]
+    assert any("contradict each other" in note for note in result.notes)
 
 
 def test_a_tiny_coefficient_is_no_proof_of_infeasibility():

@@ -104,6 +104,18 @@ class Dense:
                 part[...] = (np.triu(part.reshape(n, n)) + np.triu(part.reshape(n, n), 1).T).ravel()
         return z
 
+    def symmetric(self):
+        """Return the same problem, with the symmetric parts of its PSD data in fractions.
+
+        Second comes the place of each cell's mirror image.
+        """
+        places = np.arange(len(self.offset))
+        for (kind, n), part in self._parts(places):
+            part[...] = part.reshape(n, n).T.ravel() if kind == "psd" else part
+        operator, offset = (rational(data) for data in (self.operator, self.offset))
+        means = {"operator": operator + operator[places], "offset": offset + offset[places]}
+        return replace(self, **{name: twice / 2 for name, twice in means.items()}), places
+
     def _parts(self, values):
         ends = np.cumsum([n * n if kind == "psd" else n for kind, n in self.cones], dtype=int)
         return zip(self.cones, np.split(values, ends)[:-1], strict=True)
@@ -120,6 +132,35 @@ def is_psd(matrix):
             return False
         matrix = matrix[1:, 1:] - np.outer(row, row) / (pivot or 1)
     return True
+
+
+def corrected(point, matrix, right):
+    """Move one entry of the point for each equation, so that all hold in fractions."""
+    point, matrix = rational(point), rational(matrix)
+    table, pivots = np.column_stack([matrix, rational(right) - matrix @ point]), []
+    for k, row in enumerate(table):
+        pivots.append(int(abs(row[:-1] * point).argmax()))
+        row /= row[pivots[-1]]
+        others = np.arange(len(table)) != k
+        table[others] -= np.outer(table[others, pivots[-1]], row)
+    point[pivots] += table[:, -1]
+    return point
+
+
+def generic(seed, shape):
+    """Return a problem of random doubles in random units, in which both sides have an interior.
+
+    Its PSD data are not symmetric, so that their means are rounded. Its optimum is not known.
+    """
+    random, cones, n = np.random.default_rng(seed), SHAPES[shape], 5
+    inside = np.array([entry for kind, _ in cones for entry in _complementary(kind, 1, 1)[2]])
+    rows, operator = random.normal(size=(8, n)), random.normal(size=(len(inside), n))
+    x, y = random.normal(size=n), random.uniform(1, 2, 8)
+    right, cost = rows @ x - (np.arange(8) >= 2), y @ rows + inside @ operator
+    offset, free = inside - operator @ x, np.full(n, -np.inf)
+    case = Dense(cones, 2, cost, free, rows, right, operator, offset, x, y, inside)
+    units = 10 ** random.uniform(-4, 4, n + 10)
+    return case.rescaled(units[:n], units[n:-2], np.full(len(inside), units[-2]), 1 + units[-1])
 
 
 def planted(seed, shape, *, equations, free):

@@ -10,7 +10,7 @@ import scipy.sparse as sp
 from renegar_cli import Settings, solve
 from renegar_cli.verify import Checker
 from renegar_cli.verify.sums import residuals
-from tests.verify.rational import SHAPES, near_optimum, planted, rational
+from tests.verify.rational import SHAPES, corrected, generic, near_optimum, planted, rational
 
 shapes = pytest.mark.parametrize("shape", SHAPES)
 seeds = pytest.mark.parametrize("seed", range(3))
@@ -63,6 +63,25 @@ def test_the_solvers_exact_claims_enclose_the_optimum(shape, seed):
     case = planted(seed, shape, equations=1, free=True)
     result = solve(case.problem, Settings(eps=1e-7, proof="exact"))
     assert Fraction(result.bound) <= case.optimum <= Fraction(result.objective)
+
+
+@shapes
+@pytest.mark.parametrize("seed", range(6))
+def test_each_exact_value_is_that_of_a_feasible_point_in_fractions(shape, seed):
+    given = generic(seed, shape)
+    result = solve(given.problem, Settings(eps=10.0 ** -(2 + seed), proof="exact"))
+    assert result.status == "optimal"
+    (case, mirrors), k, m = given.symmetric(), given.equations, len(given.right)
+    rows, right = [*case.rows[:k], case.cost], [*case.right[:k], result.objective]
+    x = corrected(result.x, rows, right)
+    assert case.holds_at(x) and rational(case.cost) @ x == Fraction(result.objective)
+
+    columns = np.column_stack(
+        [np.vstack([case.rows, case.operator]), np.append(case.right, -case.offset)]
+    )
+    v = np.append(result.y.rows, case.mirrored(result.y.cones.expanded().values))
+    y, z = np.split(corrected(v, columns.T, np.append(case.cost, result.bound)), [m])
+    assert case.bound_at(y, (z + z[mirrors]) / 2) == Fraction(result.bound)
 
 
 @shapes

@@ -1,5 +1,6 @@
 """Points at the ends of the range of doubles, and sums that lose all their digits."""
 
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -7,7 +8,7 @@ import pytest
 
 from renegar_cli import BlockMatrix, ConicProgram, LinearProgram, Multipliers, SemidefiniteProgram
 from renegar_cli.verify import Checker, stands
-from tests.verify.rational import rational
+from tests.verify.rational import SHAPES, planted, rational
 
 LEAST = 5e-324
 CORNER, SWAP = np.diag([1.0, 0.0]), np.eye(2)[::-1]
@@ -92,3 +93,26 @@ def test_far_bounds_leave_a_certificate_exact():
     verdict, reduced = Checker(lp).farkas(y), rational(y) @ rational([0.1, -0.3])
     assert verdict.passed and verdict.exact
     assert 0.99 < Fraction(verdict.value) <= 1 - abs(reduced) * 10**12
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("absurd", [np.nan, np.inf, -np.inf])
+def test_no_point_or_certificate_passes_with_an_entry_that_is_not_finite(shape, absurd):
+    case = planted(0, shape, equations=1, free=False)
+    feasible = Checker(case.problem)
+    infeasible = Checker(replace(case, cost=-case.cost, right=case.right + 99).problem)
+    dual, m = np.append(case.y, case.z), len(case.y)
+    assert feasible.primal(case.x).passed and feasible.dual(case.multipliers(case.y, case.z)).passed
+    for checker in (feasible, infeasible):
+        for x in np.where(np.eye(len(case.x)), absurd, case.x):
+            assert not (checker.primal(x).passed or checker.ray(x).passed)
+        for v in np.where(np.eye(len(dual)), absurd, dual):
+            y = case.multipliers(v[:m], v[m:])
+            assert not (checker.dual(y).passed or checker.farkas(y).passed)
+
+
+def test_a_constant_that_overflows_does_not_drop_out_of_a_certificate():
+    # x = 1e308 is feasible. Without that constant, Y would prove that no x >= 9 is.
+    sdp = SemidefiniteProgram.from_arrays([0], [[1e308 * SWAP - np.eye(2), SWAP], [[9], [1]]])
+    y = BlockMatrix.from_blocks([[[1, -0.5], [-0.5, 1]], [1]])
+    assert not Checker(sdp).farkas(y).passed

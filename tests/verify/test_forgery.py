@@ -1,4 +1,4 @@
-"""A library that returns a wrong factor cannot make an indefinite matrix pass."""
+"""A library that returns a wrong factor is caught by the random test of its product."""
 
 import numpy as np
 import pytest
