@@ -23,6 +23,7 @@ class _Effort(NamedTuple):
 
 
 _QUICK, _THOROUGH = _Effort(2, 20, 1e5), _Effort(12, 2000, 1e7)
+_PATIENCE, _PROGRESS = 200, 0.8  # so many steps must leave at most this share of the squares
 _ROOM = 1e7  # times its distance from a bound, is the largest unit of a variable
 _NOISE = 1e-8  # of the largest, is no weight in a combination of rows
 _DEPENDENT = 1e-14  # a singular value below this is the rounding of rows that depend on one another
@@ -83,13 +84,17 @@ def _cancel(rows: Rows, held: Mask, weights: Vector) -> bool:
 
 def _shortest(matrix: Sparse, misses: Vector, steps: int) -> Vector:
     """Approach the shortest w with matrix w = misses, by conjugate gradients on least squares."""
-    transposed, last = matrix.T, np.inf
+    transposed, last, earlier = matrix.T, np.inf, np.inf
     w = direction = np.zeros(matrix.shape[1])
-    for _ in range(steps):
-        slope = transposed @ misses
+    for number in range(steps):
+        slope, size = transposed @ misses, misses @ misses
         worst, square = abs(misses).max(initial=0), slope @ slope
-        if worst <= ROUNDING / 2 or not square > ROUNDING**2 * (misses @ misses):
+        if worst <= ROUNDING / 2 or not square > ROUNDING**2 * size:
             break
+        if number % _PATIENCE == 0:
+            if size > _PROGRESS * earlier:
+                break
+            earlier = size
         direction, last = slope + square / last * direction, square
         image = matrix @ direction
         length = square / (image @ image)
