@@ -87,7 +87,7 @@ def _shortest(matrix: Sparse, misses: Vector, steps: int) -> Vector:
     transposed, last, earlier = matrix.T, np.inf, np.inf
     w = direction = np.zeros(matrix.shape[1])
     for number in range(steps):
-        slope, size = transposed @ misses, misses @ misses
+        slope, size = transposed @ misses, float(misses @ misses)
         worst, square = abs(misses).max(initial=0), slope @ slope
         if worst <= ROUNDING / 2 or not square > ROUNDING**2 * size:
             break
