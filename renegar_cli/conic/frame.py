@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from renegar_cli.conic.emphasis import Emphasis
+from renegar_cli.conic.multiplicity import Multiplicity
 from renegar_cli.conic.projector import Projector
 from renegar_cli.conic.sides import Side
 from renegar_cli.model import Vector
@@ -14,7 +14,7 @@ class Frame:
     The paper's X is I + u, so lambda_min(X) = 1 + lambda_min(u), and its radial projection Z(X)
     is I + u / gauge, with gauge = -lambda_min(u). Feasible directions u form a subspace D.
 
-    With an `emphasis`, each cone's share of u is longer, as if that cone were repeated.
+    With a `multiplicity`, each cone's share of u is longer, as if that cone were repeated.
 
     Attributes:
         centre: E, as a point of the side.
@@ -28,7 +28,7 @@ class Frame:
         side: Side,
         centre: Vector,
         estimate: Vector | None = None,
-        emphasis: Emphasis | None = None,
+        multiplicity: Multiplicity | None = None,
     ) -> None:
         """Factorise at `centre`. An earlier frame's `estimate` keeps rounding errors small.
 
@@ -36,7 +36,7 @@ class Frame:
         """
         self.side, self.centre, self.cone = side, centre, side.program.cone
         self.value = side.value(centre)
-        self.emphasis = emphasis
+        self.multiplicity = multiplicity
         scaling = self.cone.scaling(self.plain(side.slack(centre)))
         self.projector = Projector(side.program, side.own(scaling))
         opposite = side.opposite
@@ -52,8 +52,8 @@ class Frame:
             raise np.linalg.LinAlgError("the projected cost is not finite")
 
     def plain(self, v: Vector) -> Vector:
-        """Take the emphasis out of a u, so that its eigenvalues are those of the paper."""
-        return v if self.emphasis is None else v / self.emphasis.roots
+        """Take the multiplicity out of a u, so that its eigenvalues are those of the paper."""
+        return v if self.multiplicity is None else v / self.multiplicity.roots
 
     def level(self, u: Vector) -> float:
         """Return the user's objective at u."""

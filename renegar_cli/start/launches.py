@@ -11,7 +11,7 @@ from renegar_cli.conic.interior.identity import identity_point
 from renegar_cli.errors import InputError
 from renegar_cli.methods import radial
 from renegar_cli.methods.radial import Launch
-from renegar_cli.methods.radial.launches import interior_point
+from renegar_cli.methods.radial.starts import interior_point
 from renegar_cli.model import Start, Vector
 from renegar_cli.options import Mode, Scheme, Settings
 from renegar_cli.reduce import Reduced, Trail, reductions

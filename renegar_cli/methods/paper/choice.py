@@ -10,8 +10,8 @@ from renegar_cli.conic.interior.identity import identity_point
 from renegar_cli.conic.overwriting import at_fixed, fixed_frame
 from renegar_cli.methods.paper.diameter import Diameter, derive
 from renegar_cli.methods.paper.schedule import run_schedule
-from renegar_cli.methods.radial.launches import Launch, interior_point
 from renegar_cli.methods.radial.projection import first_direction
+from renegar_cli.methods.radial.starts import Launch, interior_point
 from renegar_cli.model import Vector
 from renegar_cli.options import StopReason
 from renegar_cli.tracking import Monitor, Stop

@@ -23,7 +23,7 @@ def ascend(
     The last iterate is returned, not the one with the best lambda_min: it is better centred, and
     an E that hugs the boundary costs many frames.
     """
-    here = smoothed(frame.cone, u, mu, frame.emphasis, rough=True)
+    here = smoothed(frame.cone, u, mu, frame.multiplicity, rough=True)
     slope = frame.project(here.gradient)
     curvature, enough = Curvature(_MEMORY), _ROUGH if roughly else _STATIONARY
     for _ in range(_MOST_ITERATIONS):
@@ -37,7 +37,7 @@ def ascend(
         predicted, length = float(direction @ slope), 1.0
         for _ in range(_MOST_BACKTRACKS):
             trial = u + length * direction
-            there = smoothed(frame.cone, trial, mu, frame.emphasis, rough=True)
+            there = smoothed(frame.cone, trial, mu, frame.multiplicity, rough=True)
             gain = there.value - here.value
             if gain >= _SUFFICIENT * length * predicted:
                 break

@@ -5,12 +5,12 @@ from functools import partial
 import numpy as np
 
 from renegar_cli.conic import Frame, Side
-from renegar_cli.conic.emphasis import emphasis
+from renegar_cli.conic.multiplicity import multiplicity
 from renegar_cli.methods.radial import lbfgs, subgradient
 from renegar_cli.methods.radial.ascent import Ascent, Method
 from renegar_cli.methods.radial.bounding import Bounder
-from renegar_cli.methods.radial.launches import Launch
 from renegar_cli.methods.radial.projection import first_direction, offer_projection
+from renegar_cli.methods.radial.starts import Launch
 from renegar_cli.model import Vector
 from renegar_cli.options import Scheme
 from renegar_cli.tracking import Monitor, Stop
@@ -42,7 +42,7 @@ def _frames(side: Side, centre: Vector, bounder: Bounder, monitor: Monitor) -> N
     estimate, idle, first = bounder.anchor, 0, side.value(centre)
     least = max(_ROUNDING, _CREEP * monitor.settings.eps)
     smoothed = monitor.settings.scheme is not Scheme.NONSMOOTHED
-    counts = emphasis(side.program) if smoothed else None
+    counts = multiplicity(side.program) if smoothed else None
     while idle < _PATIENCE:
         monitor.poll()
         monitor.require_iterations()

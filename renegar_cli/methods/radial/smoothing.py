@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from renegar_cli.conic.cones import Cone
-from renegar_cli.conic.emphasis import Emphasis
+from renegar_cli.conic.multiplicity import Multiplicity
 from renegar_cli.model import Vector
 
 
@@ -20,15 +20,22 @@ class Smoothed:
 
 
 def smoothed(
-    cone: Cone, point: Vector, mu: float, emphasis: Emphasis | None = None, *, rough: bool = False
+    cone: Cone,
+    point: Vector,
+    mu: float,
+    multiplicity: Multiplicity | None = None,
+    *,
+    rough: bool = False,
 ) -> Smoothed:
     """Evaluate f_mu = -mu ln sum_j exp(-lambda_j / mu); `rough` allows single precision."""
-    spectrum = cone.spectrum(point if emphasis is None else point / emphasis.roots, rough=rough)
+    spectrum = cone.spectrum(
+        point if multiplicity is None else point / multiplicity.roots, rough=rough
+    )
     lowest = float(spectrum.values.min())
     # The floor is far below rounding, and keeps slow subnormal numbers out of the products.
     weights = np.exp(np.maximum((lowest - spectrum.values) / mu, -80.0))
-    total = float(weights.sum() if emphasis is None else weights @ emphasis.counts)
+    total = float(weights.sum() if multiplicity is None else weights @ multiplicity.counts)
     gradient = spectrum.compose(weights / total)
-    if emphasis is not None:
-        gradient *= emphasis.roots
+    if multiplicity is not None:
+        gradient *= multiplicity.roots
     return Smoothed(lowest - mu * math.log(total), gradient, lowest)

@@ -36,7 +36,7 @@ class GradientHistory:
         """Take a point in, and drop those that are too old or too many."""
         points = self._points
         points.append(point)
-        size = sum(share.factor.nbytes for share in point.shares)
+        size = sum(term.factor.nbytes for term in point.terms)
         while points[0].mu > _OLDEST_MU * point.mu or (len(points) - 1) * size > _HISTORY_BYTES:
             points.popleft()
 

@@ -8,7 +8,7 @@ import scipy.linalg
 
 from renegar_cli.methods.spectral import cost
 from renegar_cli.methods.spectral.pieces import Piece
-from renegar_cli.methods.spectral.share import NEGLIGIBLE_EXPONENT, Share, precision
+from renegar_cli.methods.spectral.term import NEGLIGIBLE_EXPONENT, Term, precision
 from renegar_cli.model import Matrix, Vector
 
 _LARGEST_BATCHED = 48  # above this order, a partial decomposition saves more than a call costs
@@ -29,7 +29,7 @@ class DenseSmoother:
         stack[entries.row, entries.col % piece.order] = entries.data
         return piece.stacked(stack)
 
-    def share(self, values: Vector, mu: float) -> Share:
+    def term(self, values: Vector, mu: float) -> Term:
         """Smooth the piece's constant less `values`."""
         piece, stack = self._piece, self._constant.copy()
         stack.ravel()[piece.stacked_places] -= values
@@ -39,7 +39,7 @@ class DenseSmoother:
         total = float(weights.sum())
         factor = vectors * np.sqrt(weights / total).astype(vectors.dtype)[:, None, :]
         factor = np.ascontiguousarray(factor.reshape(len(piece.rows), -1))
-        return Share(
+        return Term(
             value=top + mu * np.log(total),
             top=top,
             exact=True,

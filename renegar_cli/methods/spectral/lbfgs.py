@@ -73,7 +73,7 @@ class Descent:
         """Return how far, in mu, a whole step moves the matrix."""
         change, piece = self._structure.adjoint @ direction, self._structure.pieces[0]
         if piece.order == 1 and self._pairs:  # numbers far below the top may move that much further
-            below = point.top - piece.constant.diagonal() + point.shares[0].values
+            below = point.top - piece.constant.diagonal() + point.terms[0].values
             change[piece.span] /= 1 + below.clip(0) / (_LONGEST_STEP * point.mu)
         return float(abs(change).max()) / point.mu
 

@@ -8,10 +8,10 @@ import numpy as np
 from renegar_cli.errors import TooLargeError
 from renegar_cli.linalg import threads
 from renegar_cli.methods.spectral import cost
+from renegar_cli.methods.spectral.initial import Initial
 from renegar_cli.methods.spectral.metric import prior_sizes
 from renegar_cli.methods.spectral.repair import Repair
 from renegar_cli.methods.spectral.restore import dominant_point, original_y
-from renegar_cli.methods.spectral.start import Outset
 from renegar_cli.methods.spectral.structure import Structure
 from renegar_cli.model import Matrix, Vector
 from renegar_cli.tracking import Monitor
@@ -47,7 +47,7 @@ class Offers:
         spent: the price of all work so far. The schemes add their own.
     """
 
-    def __init__(self, structure: Structure, monitor: Monitor, first: Outset, eps: float) -> None:
+    def __init__(self, structure: Structure, monitor: Monitor, first: Initial, eps: float) -> None:
         self.structure, self.monitor, self.first = structure, monitor, first
         self._last_eps = eps
         self.eps = eps if monitor.settings.time_limit is None else max(eps, cost.FIRST_EPS)

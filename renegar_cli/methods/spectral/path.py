@@ -6,10 +6,10 @@ from contextlib import suppress
 import numpy as np
 
 from renegar_cli.methods.spectral.cost import FIRST_EPS, estimated_seconds
+from renegar_cli.methods.spectral.initial import initial
 from renegar_cli.methods.spectral.low_rank import LowRank
 from renegar_cli.methods.spectral.offers import GRACE, Offers, Reached
 from renegar_cli.methods.spectral.scheme import Smoothed
-from renegar_cli.methods.spectral.start import outset
 from renegar_cli.methods.spectral.structure import Structure
 from renegar_cli.options import StopReason
 from renegar_cli.tracking import Monitor, Stop
@@ -28,7 +28,7 @@ def run(structure: Structure, monitor: Monitor, budget: float) -> None:
         eps = max(eps, FIRST_EPS)
     # Overflow ends in values that are not finite, and those end the step or the run.
     with monitor.phase("spectral"), np.errstate(all="ignore"), suppress(Reached):
-        offers = Offers(structure, monitor, outset(structure), eps)
+        offers = Offers(structure, monitor, initial(structure), eps)
         offers.first_pair()
         monitor.require_iterations()
         try:

@@ -4,12 +4,12 @@ import math
 from collections.abc import Callable
 from itertools import count
 
+from renegar_cli.methods.spectral.initial import Initial
 from renegar_cli.methods.spectral.lbfgs import Descent
 from renegar_cli.methods.spectral.offers import Offers
 from renegar_cli.methods.spectral.proofs import Prover
 from renegar_cli.methods.spectral.schedule import LARGE_LOSS, Schedule, Stage
 from renegar_cli.methods.spectral.smoothing import Objective, Point
-from renegar_cli.methods.spectral.start import Outset
 from renegar_cli.model import Vector
 
 _LONGEST_STAGE = 100  # steps
@@ -57,7 +57,7 @@ class Smoothed:
         """Prove the best points, for the price that is `left`."""
         self._prover.conclude(left)
 
-    def _minimise(self, point: Point, number: int, first: Outset) -> tuple[Point, bool]:
+    def _minimise(self, point: Point, number: int, first: Initial) -> tuple[Point, bool]:
         """Take steps at one mu; also tell whether they ceased to gain."""
         gains: list[float] = []
         self._prover.observe(point, self._work)
@@ -101,7 +101,7 @@ class Smoothed:
             allowed, gap = self._offers.allowed(point.level), None
         return Stage(spread / allowed, gap, converged, seconds)
 
-    def _is_lost(self, point: Point, first: Outset) -> bool:
+    def _is_lost(self, point: Point, first: Initial) -> bool:
         """Tell whether the budget is gone, mu is too small, or the value shows no Y feasible."""
         return (
             self._schedule.is_overrun(self._offers.spent, self._budget)

@@ -15,8 +15,8 @@ from renegar_cli.linalg.threads import is_worth_sharing
 from renegar_cli.methods.spectral import cost
 from renegar_cli.methods.spectral.chebyshev import even_coefficients, even_series
 from renegar_cli.methods.spectral.pieces import Piece
-from renegar_cli.methods.spectral.share import Share, precision
 from renegar_cli.methods.spectral.survey import Survey
+from renegar_cli.methods.spectral.term import Term, precision
 from renegar_cli.model import Matrix, Vector
 
 _CHUNK = 16  # columns that one thread multiplies at a time
@@ -56,7 +56,7 @@ class SketchSmoother:
         while self.width < width:
             self._chunks.append(self._random.standard_normal(shape, np.float32))
 
-    def share(self, values: Vector, mu: float, near: Share | None) -> Share:
+    def term(self, values: Vector, mu: float, near: Term | None) -> Term:
         """Smooth the piece's constant less `values`; `near` tells where its top will lie."""
         piece, survey = self._piece, self._survey
         floor = survey.floor(values)
@@ -76,7 +76,7 @@ class SketchSmoother:
                 break
         total = _inner(factor, factor)
         factor /= total**0.5
-        return Share(
+        return Term(
             value=ends[1] + mu * float(np.log(total / self.width)),
             top=energy + _HEADROOM * mu,
             exact=False,
@@ -87,13 +87,13 @@ class SketchSmoother:
             seconds=seconds,
         )
 
-    def top(self, share: Share, mu: float, exactly: bool) -> float:
+    def top(self, term: Term, mu: float, exactly: bool) -> float:
         """Estimate lambda_max from below."""
-        matrix = self._piece.constant_less(share.values)
-        resolution = math.sqrt(max(0, share.energy - self._survey.low) / mu)
+        matrix = self._piece.constant_less(term.values)
+        resolution = math.sqrt(max(0, term.energy - self._survey.low) / mu)
         steps = _LEAST_STEPS + int((_EXACT_STEPS if exactly else _ROUGH_STEPS) * resolution)
-        start = share.factor.sum(axis=1, dtype=float) + _STRAY_SHARE * self._survey.start
-        return max(share.energy, extreme_eigenvalues(matrix, start, steps)[1])
+        start = term.factor.sum(axis=1, dtype=float) + _STRAY_SHARE * self._survey.start
+        return max(term.energy, extreme_eigenvalues(matrix, start, steps)[1])
 
     def _exponential(
         self, values: Vector, mu: float, low: float, high: float, weighty: float
@@ -117,7 +117,7 @@ class SketchSmoother:
         return factor, high - width / 4 * float(2 - mean), price
 
 
-def _foresee(near: Share, values: Vector, mu: float) -> tuple[float, float]:
+def _foresee(near: Term, values: Vector, mu: float) -> tuple[float, float]:
     """Return a lower bound on lambda_max, and about how many eigenvalues have weight."""
     energy = near.energy - float(near.entries @ (values - near.values))
     return energy, float(np.exp(max(0, near.value - near.top) / mu))

@@ -7,9 +7,9 @@ import numpy as np
 from renegar_cli.linalg import threads
 from renegar_cli.methods.spectral import cost
 from renegar_cli.methods.spectral.dense import DenseSmoother
-from renegar_cli.methods.spectral.share import Share
 from renegar_cli.methods.spectral.sketch import SketchSmoother
 from renegar_cli.methods.spectral.structure import Structure
+from renegar_cli.methods.spectral.term import Term
 from renegar_cli.model import Matrix, Vector
 
 _LEAST_WEIGHT = 1e-12  # no piece's weight vanishes, so that the repair can scale it up
@@ -29,13 +29,13 @@ class Point:
     linear: float
     value: float
     gradient: Vector
-    shares: tuple[Share, ...]
+    terms: tuple[Term, ...]
     weights: Vector
 
     @property
     def top(self) -> float:
         """A quick estimate of lambda_max."""
-        return max(share.top for share in self.shares)
+        return max(term.top for term in self.terms)
 
     @property
     def level(self) -> float:
@@ -45,20 +45,20 @@ class Point:
     @property
     def energy(self) -> float:
         """<G, C - A*(z)>. If the gradient were zero, linear + energy would be a bound."""
-        return float(self.weights @ [share.energy for share in self.shares])
+        return float(self.weights @ [term.energy for term in self.terms])
 
     @property
     def width(self) -> int:
         """The most columns in a piece's factor."""
-        return max(share.factor.shape[1] for share in self.shares)
+        return max(term.factor.shape[1] for term in self.terms)
 
     def factor(self, piece: int) -> Matrix:
         """Return the factor of G on one piece."""
-        return self.shares[piece].factor * float(self.weights[piece]) ** 0.5
+        return self.terms[piece].factor * float(self.weights[piece]) ** 0.5
 
     def factors(self) -> list[Matrix]:
         """Return the factor of G, piece by piece."""
-        return [self.factor(piece).astype(float) for piece in range(len(self.shares))]
+        return [self.factor(piece).astype(float) for piece in range(len(self.terms))]
 
 
 class Objective:
@@ -83,31 +83,31 @@ class Objective:
     def at(self, z: Vector, mu: float, near: Point | None) -> Point:
         """Evaluate at z, which should lie within some tens of mu of `near`."""
         structure = self._structure
-        values, shares = structure.adjoint @ z, []
+        values, terms = structure.adjoint @ z, []
         for number, piece in enumerate(structure.pieces):
             own = values[piece.span]
             if number in self._sketched:
-                nearby = None if near is None else near.shares[number]
-                shares.append(self._sketches[number].share(own, mu, nearby))
+                nearby = None if near is None else near.terms[number]
+                terms.append(self._sketches[number].term(own, mu, nearby))
             else:
                 with threads.for_calls_of(cost.dense_seconds(piece) / 10):
-                    shares.append(self._dense[number].share(own, mu))
-        self.last_seconds = sum(share.seconds for share in shares)
+                    terms.append(self._dense[number].term(own, mu))
+        self.last_seconds = sum(term.seconds for term in terms)
         self.seconds += self.last_seconds
-        levels = np.array([share.value for share in shares])
+        levels = np.array([term.value for term in terms])
         weights = np.maximum(np.exp((levels - levels.max()) / mu), _LEAST_WEIGHT)
         linear = float(structure.cost @ z)
         value = linear + float(levels.max() + mu * np.log(weights.sum()))
         weights /= weights.sum()
-        entries = np.concatenate([w * s.entries for w, s in zip(weights, shares, strict=True)])
+        entries = np.concatenate([w * s.entries for w, s in zip(weights, terms, strict=True)])
         gradient = structure.cost - structure.operator @ entries
-        return Point(z, mu, linear, value, gradient, tuple(shares), weights)
+        return Point(z, mu, linear, value, gradient, tuple(terms), weights)
 
     def top(self, point: Point, *, exactly: bool) -> float:
         """Estimate lambda_max from below: to about mu / 2, or else to a small part of mu."""
         return max(
-            share.top if share.exact else self._sketches[number].top(share, point.mu, exactly)
-            for number, share in enumerate(point.shares)
+            term.top if term.exact else self._sketches[number].top(term, point.mu, exactly)
+            for number, term in enumerate(point.terms)
         )
 
     def adapt(self, point: Point, *, blurred: bool) -> None:
@@ -115,7 +115,7 @@ class Objective:
         for number in sorted(self._sketched):
             piece, sketch = self._structure.pieces[number], self._sketches[number]
             growth = 2 if blurred and sketch.can_widen else 1
-            if growth * point.shares[number].seconds > cost.dense_seconds(piece):
+            if growth * point.terms[number].seconds > cost.dense_seconds(piece):
                 self._sketched.remove(number)
             else:
                 sketch.widen(growth * sketch.width)

@@ -12,7 +12,7 @@ import scipy.sparse as sp
 
 from renegar_cli.linalg.krylov import extreme_eigenvalues
 from renegar_cli.methods.spectral.chebyshev import even_series
-from renegar_cli.methods.spectral.start import Outset
+from renegar_cli.methods.spectral.initial import Initial
 from renegar_cli.methods.spectral.structure import Structure
 from renegar_cli.model import Matrix, Vector
 
@@ -44,14 +44,14 @@ class Reading:
 
 
 class Spheres:
-    """The factor and its motion. The matrix is C - A*(z) at the outset, in units of its width."""
+    """The factor and its motion. The matrix is C - A*(z) at the first z, in units of its width."""
 
     _factor: Matrix
     _previous: Matrix
     _age: int
     _damping: float
 
-    def __init__(self, structure: Structure, first: Outset, width: int) -> None:
+    def __init__(self, structure: Structure, first: Initial, width: int) -> None:
         self._structure, self._first = structure, first
         self._owners, self._masses = structure.adjoint.indices, structure.masses
         self._shared = np.diff(structure.operator.indptr).max() > 1

@@ -11,9 +11,9 @@ from renegar_cli.linalg.krylov import conjugate_gradients, extreme_eigenvalues
 from renegar_cli.methods.spectral import survey
 from renegar_cli.methods.spectral.chebyshev import even_coefficients, even_series
 from renegar_cli.methods.spectral.dense import DenseSmoother
+from renegar_cli.methods.spectral.initial import initial
 from renegar_cli.methods.spectral.sketch import SketchSmoother
 from renegar_cli.methods.spectral.smoothing import Objective
-from renegar_cli.methods.spectral.start import outset
 from tests.methods.spectral import problems
 from tests.methods.spectral.problems import analyse
 
@@ -22,7 +22,7 @@ def cut_piece(n):
     """Return the large piece of a max-cut problem, values near its solution, and its spectrum."""
     edges = sorted({*problems.cycle(n), *problems.random_graph(n, n)})
     structure = analyse(problems.max_cut(n, edges))
-    (piece,), values = structure.pieces, structure.adjoint @ outset(structure).z
+    (piece,), values = structure.pieces, structure.adjoint @ initial(structure).z
     return piece, values, np.linalg.eigvalsh((piece.constant - piece.matrix(values)).toarray())
 
 
@@ -30,7 +30,7 @@ def cut_piece(n):
 @given(st.integers(0, 999))
 def test_the_gradient_matches_finite_differences(seed):
     structure = analyse(problems.random_blocks([3, -4, 6, 3], 5, seed))
-    objective, first = Objective(structure), outset(structure)
+    objective, first = Objective(structure), initial(structure)
     direction = 1e-5 * first.mu * np.random.default_rng(seed).normal(size=len(first.z))
     below, point, above = (
         objective.at(first.z + k * direction, first.mu, None) for k in (-1, 0, 1)
@@ -44,7 +44,7 @@ def test_the_gradient_matches_finite_differences(seed):
 @pytest.mark.parametrize("mu", [0.05, 1e-3, 1e-8])
 def test_a_decomposition_gives_the_log_sum_exp_and_a_factor_of_unit_trace(n, mu):
     piece, values, eigenvalues = cut_piece(n)
-    share = DenseSmoother(piece).share(values, mu)
+    share = DenseSmoother(piece).term(values, mu)
     matrix = piece.constant - piece.matrix(values)
     assert share.value == pytest.approx(mu * logsumexp(eigenvalues / mu), abs=0.01 * mu)
     assert np.vdot(share.factor, share.factor) == pytest.approx(1, abs=1e-5)
@@ -63,9 +63,9 @@ def test_the_series_is_the_exponential_and_its_mirror_image(rate):
 @pytest.mark.parametrize("mu", [0.03, 0.002])
 def test_a_wide_sketch_approaches_the_decomposition(mu):
     piece, values, eigenvalues = cut_piece(300)
-    exact, sketch = DenseSmoother(piece).share(values, mu), SketchSmoother(piece, 1)
+    exact, sketch = DenseSmoother(piece).term(values, mu), SketchSmoother(piece, 1)
     sketch.widen(512)
-    share = sketch.share(values, mu, None)
+    share = sketch.term(values, mu, None)
     assert share.value == pytest.approx(exact.value, abs=0.2 * mu)
     assert share.energy == pytest.approx(exact.energy, abs=0.2 * mu)
     assert abs(share.entries - exact.entries).sum() < 0.15
@@ -78,14 +78,14 @@ def test_a_sketch_is_the_same_on_any_number_of_threads():
     for threads in (1, 3):
         sketch = SketchSmoother(piece, threads)
         sketch.widen(256)
-        factors.append(sketch.share(values, 1e-4, None).factor)
+        factors.append(sketch.term(values, 1e-4, None).factor)
     assert np.array_equal(*factors)
 
 
 def test_a_sketch_recovers_from_a_poor_estimate_of_the_spectrum(monkeypatch):
     monkeypatch.setattr(survey, "_STEPS", 3)
     piece, values, eigenvalues = cut_piece(300)
-    share = SketchSmoother(piece, 1).share(values, 1e-3, None)
+    share = SketchSmoother(piece, 1).term(values, 1e-3, None)
     assert share.energy == pytest.approx(eigenvalues[-1], abs=3e-3)
 
 

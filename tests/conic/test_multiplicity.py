@@ -25,7 +25,7 @@ def denoising(n):
 def test_counting_the_long_cone_more_often_saves_frames_and_keeps_the_optimum(monkeypatch):
     problem = denoising(2000)
     weighted = solve(problem)
-    monkeypatch.setattr(recentring, "emphasis", lambda program: None)
+    monkeypatch.setattr(recentring, "multiplicity", lambda program: None)
     plain = solve(problem)
     assert weighted.status == plain.status == "optimal"
     assert weighted.objective == pytest.approx(plain.objective, rel=2e-3)

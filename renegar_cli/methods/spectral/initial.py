@@ -15,7 +15,7 @@ _LEAST_WIDTH = 1e-9  # of the objective, for a matrix that is a multiple of I
 
 
 @dataclass(frozen=True, eq=False)
-class Outset:
+class Initial:
     """Where a run starts.
 
     Attributes:
@@ -39,7 +39,7 @@ class Outset:
         return self.linear + self.low - self.width
 
 
-def outset(structure: Structure) -> Outset:
+def initial(structure: Structure) -> Initial:
     """Start from the z that takes as much out of C as the constraints can, by least squares."""
     operator, pieces = structure.operator, structure.pieces
     constant = np.concatenate([piece.constant[piece.row, piece.column] for piece in pieces])
@@ -52,4 +52,4 @@ def outset(structure: Structure) -> Outset:
     ends = [extreme_eigenvalues(m, random.standard_normal(m.shape[0]), _STEPS) for m in matrices]
     low, high, linear = float(np.min(ends)), float(np.max(ends)), float(structure.cost @ z)
     width = max(high - low, _LEAST_WIDTH * max(1 / structure.trace, abs(linear), abs(high)))
-    return Outset(z, linear, low, width)
+    return Initial(z, linear, low, width)

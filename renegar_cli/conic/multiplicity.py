@@ -19,14 +19,14 @@ _LEAST = 2  # the ratio of counts that is worth the trouble
 
 
 @dataclass(frozen=True, eq=False)
-class Emphasis:
+class Multiplicity:
     """The count for each eigenvalue, and its square root for each entry."""
 
     counts: Vector
     roots: Vector
 
 
-def emphasis(program: Program) -> Emphasis | None:
+def multiplicity(program: Program) -> Multiplicity | None:
     """Return the counts, or None if they are about equal."""
     cone = program.cone
     if program.is_linear:
@@ -39,4 +39,4 @@ def emphasis(program: Program) -> Emphasis | None:
     counts /= counts.min()
     if counts.max() < _LEAST:
         return None
-    return Emphasis(np.repeat(counts, cone.degrees), np.sqrt(counts)[cone.owners])
+    return Multiplicity(np.repeat(counts, cone.degrees), np.sqrt(counts)[cone.owners])

@@ -13,7 +13,7 @@ _LEAST_SINGLE_MU = 2e-5
 
 
 @dataclass(frozen=True, eq=False)
-class Share:
+class Term:
     """One piece's matrix M, smoothed. G = exp(M / mu) over its trace is the gradient.
 
     Attributes:
