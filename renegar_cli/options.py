@@ -8,12 +8,13 @@ from renegar_cli.errors import SettingsError
 
 
 class Scheme(StrEnum):
-    """The steps that optimise: one of the paper's two radial schemes, splitting, or any of them."""
+    """The steps that optimise: one of the paper's two radial schemes, another method, or any."""
 
     AUTO = "auto"
     SMOOTHED = "smoothed"
     NONSMOOTHED = "nonsmoothed"
     SPLITTING = "splitting"
+    LOW_RANK = "low-rank"
 
 
 class Grade(StrEnum):
@@ -50,6 +51,14 @@ class StopReason(StrEnum):
     INTERRUPTED = "interrupted"
     STALLED = "stalled"
     OUT_OF_MEMORY = "out_of_memory"
+
+
+class StallCause(StrEnum):
+    """Why a run could get no further."""
+
+    NO_INTERIOR = "no_interior"
+    LOST_ACCURACY = "lost_accuracy"
+    SLOW_PROGRESS = "slow_progress"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,7 +101,7 @@ class Settings:
             raise SettingsError(f"the iteration limit must be 0 or more, not {self.max_iter}")
         if self.threads is not None and self.threads < 1:
             raise SettingsError(f"threads must be 1 or more, not {self.threads}")
-        if self.mode is Mode.PAPER and self.scheme is Scheme.SPLITTING:
-            raise SettingsError("splitting is not in the paper, so paper mode cannot run it")
+        if self.mode is Mode.PAPER and self.scheme in (Scheme.SPLITTING, Scheme.LOW_RANK):
+            raise SettingsError(f"{self.scheme} is not in the paper, so paper mode cannot run it")
         if self.mode is Mode.ADAPTIVE and (self.diam is not None or self.full_schedule):
             raise SettingsError("diam and the full schedule belong to paper mode")

@@ -71,8 +71,8 @@ _JOB_OPTIONS = (
     _choice(
         "--scheme",
         _DEFAULTS.scheme,
-        "smoothed and nonsmoothed are Renegar's radial schemes; splitting is not his; "
-        "auto chooses for the problem.",
+        "smoothed and nonsmoothed are Renegar's radial schemes; splitting and low-rank are not "
+        "his; auto chooses for the problem.",
     ),
     _choice(
         "--mode",

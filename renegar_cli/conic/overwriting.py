@@ -22,7 +22,7 @@ def at_fixed(side: Side, centre: Vector) -> Side:
         return side
     if centre[program.cone.identity == 0].any() or not _fixing(program).any():
         return side
-    own = _Program(**{field.name: getattr(program, field.name) for field in fields(program)})
+    own = _Program(**{f.name: getattr(program, f.name) for f in fields(program) if f.repr})
     return replace(side, program=own)
 
 

@@ -1,12 +1,13 @@
 """The one form that the engine works on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from renegar_cli.conic.cones import Cone, PsdBlocks
 from renegar_cli.conic.systems import BoxSystem, ConeSystem, System
+from renegar_cli.linalg import prices
 from renegar_cli.model import Sparse, Vector
 
 
@@ -35,6 +36,16 @@ class Program:
     unit: Vector
     scale: float = 1.0
     constant: float = 0.0
+    _ticket: list[object] = field(default_factory=list, repr=False)
+
+    def claim_system(self) -> object:
+        """Announce a new factorisation. The ticket holds until the next one."""
+        self._ticket[:] = [object()]
+        return self._ticket[0]
+
+    def holds(self, ticket: object) -> bool:
+        """Tell whether nobody has claimed the system since."""
+        return ticket in self._ticket
 
     @cached_property
     def At(self) -> Sparse:
@@ -60,6 +71,14 @@ class Program:
     def is_box(self) -> bool:
         """Whether the cone only bounds single variables."""
         return self.is_linear and bool((np.diff(self.G.tocsr().indptr) == 1).all())
+
+    @cached_property
+    def check_seconds(self) -> float:
+        """The price of checking a point: passes over the data, and a Cholesky factorisation."""
+        blocks = [part for part in self.cone.parts if isinstance(part, PsdBlocks)]
+        entries = self.A.nnz + self.G.nnz + self.cone.dimension + len(self.c)
+        factors = sum(part.count * prices.cholesky(part.size) for part in blocks)
+        return 100 * prices.CALL + 15 * prices.GATHERED * entries + 3 * factors
 
     @cached_property
     def system(self) -> System:

@@ -13,14 +13,20 @@ POINT_ACCURACY = 1e-13  # for points, which must meet their equations
 class Projector:
     """Splits scaled vectors between the directions of s and their complement, those of z.
 
-    Building one factorises the program's system, so only the latest can be used.
+    Building one factorises the program's system, so an older one can then only scale.
     """
 
     def __init__(self, program: Program, scaling: Scaling) -> None:
         self.program = program
         self.scaling = scaling
         self._no_change = np.zeros(len(program.b))
+        self._ticket = program.claim_system()
         program.system.factor(scaling)
+
+    @property
+    def is_current(self) -> bool:
+        """Whether the program's factorisation is still this projector's."""
+        return self.program.holds(self._ticket)
 
     def fit(
         self,
@@ -32,6 +38,8 @@ class Projector:
     ) -> tuple[Vector, Vector]:
         """Minimise |scaled(G x) - target|^2 / 2 - pull'x with A x = shortfall; return x and y."""
         program = self.program
+        if not self.is_current:
+            raise RuntimeError("this projector's factorisation has been replaced")
         f = (
             np.zeros(len(program.c))
             if target is None

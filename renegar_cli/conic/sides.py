@@ -89,13 +89,19 @@ class Side(ABC):
     def offer(self, point: Vector, *, ray: bool = False) -> bool:
         """Hand in a point or a ray, and tell whether it passed the check."""
 
+    def level(self, point: Vector) -> float:
+        """Return the user's objective at a point."""
+        return self.reported(self.value(point))
+
     def suspect_ray(self, reason: str) -> None:
         """Record that this side seems to improve without end, though no ray proves it."""
         self.outlet.suspect(reason, primal=isinstance(self, PrimalSide))
 
     def offer_refined(self, projector: Projector, point: Vector) -> bool:
         """Offer a point; if it fails, remove the error in its equations alone, and try again."""
-        return self.offer(point) or self.offer(self.move(projector, point, None))
+        if self.offer(point):
+            return True
+        return projector.is_current and self.offer(self.move(projector, point, None))
 
     def with_slack(self, point: Vector, slack: Vector) -> Vector:
         """Replace the slack if it is a variable of its own, whatever that does to the equations."""

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from renegar_cli.linalg import prices
+from renegar_cli.linalg import pace, prices
 from renegar_cli.linalg.assembly import Assembly
 from renegar_cli.linalg.blocks import Blocks, Weights
 from renegar_cli.linalg.bordered import Bordered
@@ -142,6 +142,8 @@ class NormalEquations:
         weights[border] = 0.0
         self._weights, self._border_h = weights, h[border]
         self._factors.factor(matrix)
+        self._solve_seconds = self.solve_seconds
+        pace.spend(self.seconds + 20 * prices.CALL)
 
     def _start_pivoting(self) -> bool:
         """Factorise by LU from now on, if there is a border to blame for a failure."""
@@ -160,6 +162,7 @@ class NormalEquations:
     def _estimate(self, residual: Vector) -> tuple[Vector, Vector]:
         """Return x followed by y, and A'y."""
         m = self._columns.shape[0]
+        pace.spend(self._solve_seconds)
         unknowns = self._factors.solve(residual[self._order])[self._assembly.position] * self._scale
         pull = self._transpose @ unknowns[:m]
         x = self._weights * pull

@@ -1,4 +1,4 @@
-"""Lets a run end long work, without handing its monitor to every function."""
+"""Lets a run count work and end it, without handing its monitor to every function."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,9 +10,11 @@ class Watcher(Protocol):
     """What the linear algebra knows of a run.
 
     Attributes:
+        work: the price of all that has been done.
         factorisation: the library that factorised the last sparse matrix.
     """
 
+    work: float
     factorisation: str | None
 
     @property
@@ -37,6 +39,12 @@ def checkpoint(seconds: float = 0.0) -> None:
     """Announce a step of about this length that cannot be broken off. May end the run."""
     if (watcher := _watcher.get()) is not None:
         watcher.poll(seconds)
+
+
+def spend(seconds: float) -> None:
+    """Count work of this price."""
+    if (watcher := _watcher.get()) is not None:
+        watcher.work += seconds
 
 
 def credit(library: str) -> None:

@@ -1,1 +1,5 @@
-"""The methods that optimise. Each takes a reduced problem and offers its points along a trail."""
+"""The methods that optimise, behind one interface."""
+
+from renegar_cli.methods.method import Anchors, Ending, Method, Offer, Steps, Task
+
+__all__ = ["Anchors", "Ending", "Method", "Offer", "Steps", "Task"]

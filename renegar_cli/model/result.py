@@ -7,7 +7,7 @@ from typing import TypeAlias
 from renegar_cli.model.arrays import Vector
 from renegar_cli.model.blocks import BlockMatrix
 from renegar_cli.model.conic import Multipliers
-from renegar_cli.options import Grade, Settings, Status, StopReason
+from renegar_cli.options import Grade, Settings, StallCause, Status, StopReason
 
 Dual: TypeAlias = Vector | BlockMatrix | Multipliers  # of an LP, an SDP or a conic program
 
@@ -74,7 +74,8 @@ class Result(Points):
         suspicion: what the run suspects and could not prove.
         relative_error: a proven upper bound on the paper's error, measured from the first E.
         residuals: the worst violations that the check measured, by name.
-        path: the route that the solver took last.
+        stall_cause: why a run that has stalled could get no further.
+        path, method: the route that the solver took last, and the scheme whose steps those were.
         factorisation: the library that factorised the last sparse matrix, if there was one.
         seconds: the time by phase, and its `total`.
         notes: what a user should know about this run.
@@ -82,6 +83,7 @@ class Result(Points):
 
     status: Status
     stop_reason: StopReason
+    stall_cause: StallCause | None = None
     objective: float | None = None
     bound: float | None = None
     gap: float | None = None
@@ -94,6 +96,7 @@ class Result(Points):
     recentrings: int = 0
     newton_steps: int = 0
     path: str = ""
+    method: str = ""
     factorisation: str | None = None
     seconds: Mapping[str, float] = field(default_factory=dict)
     settings: Settings = field(default_factory=Settings)

@@ -11,7 +11,7 @@ from renegar_cli.reduce.cones.dualising import dualise
 from renegar_cli.reduce.cones.free_heads import unburden
 from renegar_cli.reduce.cones.rebasing import rebase
 from renegar_cli.reduce.cones.zero_heads import confine, scalars_as_rows
-from renegar_cli.reduce.limits import limits, of_rows, without_far_limits
+from renegar_cli.reduce.limits import limits, without_far_limits
 from renegar_cli.reduce.linear.joining import join_split_columns
 from renegar_cli.reduce.linear.presolve import join_opposite_rows, presolve
 from renegar_cli.reduce.original import Minimise
@@ -27,11 +27,11 @@ def original(program: ConicProgram, incumbent: Incumbent) -> Reduced:
     first = Minimise(program)
     given = Reduced(first.reduced, Trail(incumbent, (first,)))
     if np.greater(*limits(program)).any():  # such limits are their own proof, with y = 0
-        given.trail.offer_dual(of_rows(program, np.zeros(len(program.row_lower))), ray=True)
+        given.offer_zero(ray=True)
     return scalars_as_rows(given)
 
 
-def reductions(given: Reduced, *, gentle: bool = False, may_flip: bool = True) -> Iterator[Reduced]:
+def reductions(given: Reduced, *, gentle: bool = False) -> Iterator[Reduced]:
     """Yield reduced problems, the boldest first. Each next one is for when the last has failed.
 
     With `gentle`, far limits stay, and so do the rows beside cones: they are part of E's norm.
@@ -42,7 +42,7 @@ def reductions(given: Reduced, *, gentle: bool = False, may_flip: bool = True) -
         linear = tidy(start)
         # Not every ray or boundary point of a face can be lifted, so the cones as given come next.
         for reduced in dict.fromkeys([_on_faces(linear, tidy), linear]):
-            smaller = _smallest_form(reduced, gentle) if may_flip else reduced
+            smaller = _smallest_form(reduced, gentle)
             yield reduced if smaller is reduced else tidy(smaller)
 
 

@@ -63,6 +63,9 @@ class Minimise(Step):
             y = y._replace(rows=_cleared(y.rows, 0 * y.rows, *self._transposed, lower, upper))
         return y._replace(rows=given.sense * y.rows)
 
+    def forward_dual(self, y: Multipliers) -> Multipliers:
+        return Multipliers(self.program.sense * y.rows, y.cones.expanded())
+
     def _without_idle_cones(self, y: Multipliers) -> BlockMatrix:
         """Clear the tiny blocks of Z that keep a reduced cost from its sign. Such Z must be 0."""
         given, z, cells = self.program, y.cones, self.program.cones.cells

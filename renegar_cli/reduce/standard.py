@@ -8,9 +8,11 @@ from renegar_cli.conic.cones import Cone
 from renegar_cli.model import ConicProgram, Multipliers, Sparse, Vector
 from renegar_cli.model.arrays import scaled, selection, sums
 from renegar_cli.reduce.flat import FlatCones
-from renegar_cli.reduce.limits import fixed_part, limits, live_rows, open_cells, values
+from renegar_cli.reduce.limits import fixed_part, limits, live_rows, multipliers, open_cells, values
 from renegar_cli.reduce.scaling import units
 from renegar_cli.reduce.trail import Reduced, Step
+
+_SPLIT = 0.01  # of the largest multiplier, is added to both of an item that has two limits
 
 
 class StandardForm(Step):
@@ -76,12 +78,12 @@ class StandardForm(Step):
             scale=given.trail.sense / own.cost,
             constant=given.trail.sense * (problem.constant + float(problem.cost @ self._fixed)),
         )
-        self._trail = given.trail
+        self.given = given
 
     @property
     def side(self) -> Side:
         """The side of x, whose points go back along the trail."""
-        return PrimalSide(self.program, self._trail.then(self))
+        return PrimalSide(self.program, self.given.trail.then(self))
 
     def primal(self, x: Vector, ray: bool) -> Vector:
         full = self._fixed * (not ray)
@@ -98,6 +100,14 @@ class StandardForm(Step):
         rows = np.zeros(len(self._problem.row_lower))
         rows[self._rows] = own * self._units.rows
         return Multipliers(rows, self.flat.matrix(z))
+
+    def forward_dual(self, y: Multipliers) -> Vector:
+        scalars = self.bound_sides * multipliers(self._problem, y, False)[self.bound_items]
+        twice = np.bincount(self._limited)[self._limited] > 1
+        scalars[twice] = scalars[twice].clip(0) + _SPLIT * (abs(scalars).max(initial=0) or 1.0)
+        rows = (y.rows[self._rows] / self._units.rows)[self._equations]
+        parts = rows, scalars / self._factors[self._limited], self.flat.multiplier(y.cones)
+        return np.concatenate(parts) * self._units.cost
 
     def forward(self, x: Vector) -> Vector:
         found = (values(self._problem, x)[self._items] - self._taken) * self._factors

@@ -4,8 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from renegar_cli.model import ConicProgram, Vector
+import numpy as np
+
+from renegar_cli.model import ConicProgram, Multipliers, Vector
 from renegar_cli.options import Status
+from renegar_cli.reduce.limits import of_rows
 from renegar_cli.tracking import Incumbent
 
 
@@ -29,9 +32,13 @@ class Step:
         """Return the dual point of the problem before this step."""
         return y
 
-    def forward(self, x: Vector) -> Vector:
-        """Return the x of the problem after this step. Not for a step that flips."""
+    def forward(self, x: Vector) -> Any:
+        """Return the point of the problem after this step; for a start, so a near one will do."""
         return x
+
+    def forward_dual(self, y: Multipliers) -> Any:
+        """Return the dual point of the problem after this step."""
+        return y
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,11 +69,12 @@ class Trail:
         """Return this trail with further steps."""
         return Trail(self.incumbent, (*self.steps, *steps))
 
-    def forward(self, x: Vector) -> Vector:
-        """Return the user's x in the variables of the reduced problem, which is not flipped."""
+    def forward(self, x: Vector | None, y: Multipliers | None) -> tuple[Any, Any]:
+        """Return the user's points as the x and the dual point of the reduced problem."""
         for step in self.steps:
-            x = step.forward(x)
-        return x
+            pair = None if x is None else step.forward(x), y and step.forward_dual(y)
+            x, y = pair[::-1] if step.flips else pair
+        return x, y
 
     def offer_primal(self, x: Vector, *, ray: bool) -> bool:
         """Offer a point or an improving ray of the reduced problem."""
@@ -98,6 +106,11 @@ class Reduced:
 
     program: ConicProgram
     trail: Trail
+
+    def offer_zero(self, *, ray: bool) -> None:
+        """Offer y = 0."""
+        zero = of_rows(self.program, np.zeros(len(self.program.row_lower)))
+        self.trail.offer_dual(zero, ray=ray)
 
     def after(self, program: ConicProgram, *steps: Step) -> "Reduced":
         """Return the result of further steps."""

@@ -1,4 +1,4 @@
-"""Chooses a path for a problem and runs it."""
+"""Chooses the methods for a problem, and drives them."""
 
 from renegar_cli.solver.planning import Plan, plan
 from renegar_cli.solver.solving import solve

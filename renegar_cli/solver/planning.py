@@ -1,95 +1,103 @@
-"""Which path a problem takes, from a model of what each would cost."""
+"""Which methods may work on a problem, and what each is expected to cost."""
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
-from renegar_cli.methods import radial
+from renegar_cli.errors import SettingsError
+from renegar_cli.methods import Method, Task
+from renegar_cli.methods.radial import Recentring
 from renegar_cli.model import General, Problem
 from renegar_cli.options import Mode, Scheme, Settings
-from renegar_cli.reduce import Reduced, original, reductions
+from renegar_cli.reduce import original, reductions
 from renegar_cli.tracking import Incumbent
 
-if TYPE_CHECKING:
-    from renegar_cli.methods.spectral import Structure
-
-_TRIVIAL = 0.2  # seconds of re-centring below which no other path is worth a look
-_WORTH_A_TRIAL = 0.35  # splitting's price if it goes well, as a share of re-centring's
+_TRIVIAL = 0.2  # seconds of re-centring below which no other method is worth a look
 _CROWDED = 5  # entries for each place in the cones, from which the spectral path gains nothing
-_PATIENCE = 4  # times that price, is what the spectral path may spend while splitting waits
-_ADVICE = "; --scheme auto can try splitting, which needs no frames"
+_UNSUITED = (
+    "low-rank needs a semidefinite program whose equations only fix diagonal entries of Y, as in "
+    "max-cut; --scheme auto chooses a method that applies"
+)
+
+
+class Candidate(NamedTuple):
+    """A method that applies, and its price."""
+
+    kind: type[Method]
+    price: float
 
 
 @dataclass(frozen=True)
 class Plan:
-    """The path that a run starts on, why, and what may follow it. Frames come last.
+    """The path that a run starts on, and why.
 
     Attributes:
-        structure: what the spectral path works on, if that goes first.
         frame_seconds: the estimated price of re-centring.
-        splits: whether splitting is tried before frames.
-        patience: the price from which the spectral path should hand over to splitting.
-        advice: what to add to a message that frames are too large or too slow.
     """
 
     path: str
     reason: str
-    structure: "Structure | None" = None
     frame_seconds: float = math.inf
-    splits: bool = False
-    patience: float = math.inf
-    advice: str = ""
 
 
 def plan(problem: Problem, settings: Settings | None = None) -> Plan:
     """Return the path that `solve` would start on."""
     settings, general = settings or Settings(), General(problem)
-    given = original(general.program, Incumbent(general, settings))
-    return choose(next(reductions(given, gentle=settings.mode is Mode.PAPER)), settings)
+    whole = original(general.program, Incumbent(general, settings))
+    task = Task(next(reductions(whole, gentle=settings.mode is Mode.PAPER)), whole, settings)
+    found = candidates(task)
+    if len(found) > 1:
+        reason = "; ".join(f"{_name(kind)} needs {_price_text(price)}" for kind, price in found)
+    elif settings.mode is Mode.PAPER or settings.scheme is not Scheme.AUTO:
+        reason = "it was asked for"
+    else:
+        reason = "frames are cheap at this size" if _has_blocks(task) else "frames are sparse"
+    return Plan(found[0].kind.path, reason, Recentring.price(task))
 
 
-def choose(given: Reduced, settings: Settings, *, again: bool = False) -> Plan:
-    """Return the path for a reduced problem; `again` if a bolder reduction has stalled."""
-    if settings.mode is Mode.PAPER:
-        return Plan("paper", "paper mode keeps E fixed")
-    if settings.scheme is Scheme.SPLITTING:
-        return Plan("splitting", "it was asked for", splits=True)
-    if again:
-        return Plan("recentring", "the other paths have had their turn")
-    if not given.program.cones.signed.max(initial=0) > 0:
-        return Plan("recentring", "the frames are sparse without PSD blocks")
-    frames = radial.estimated_seconds(given.program, settings.eps)
-    if frames < _TRIVIAL:
-        return Plan("recentring", "frames are cheap at this size", frame_seconds=frames)
-    return _cheapest(given, settings, frames)
+def candidates(task: Task, *, again: bool = False) -> list[Candidate]:
+    """Return the methods, cheapest first; `again` if they have stalled on a bolder reduction."""
+    priced = ((kind, kind.price(task)) for kind in _kinds(task, again))
+    found = [Candidate(kind, price) for kind, price in priced if price is not None]
+    if not found and not again:
+        raise SettingsError(_UNSUITED)
+    return sorted(found, key=lambda candidate: candidate.price)
 
 
-def _cheapest(given: Reduced, settings: Settings, frames: float) -> Plan:
-    from renegar_cli.methods import spectral, splitting
+def _kinds(task: Task, again: bool) -> list[type[Method]]:
+    """The methods are imported only when they are wanted, since that takes time."""
+    scheme = task.settings.scheme
+    if task.settings.mode is Mode.PAPER:
+        from renegar_cli.methods.paper import Paper
 
-    prices, steps = {"recentring": frames}, splitting.estimated_seconds(given.program)
-    crowded = len(given.program.entries.value) > _CROWDED * given.program.cones.dimension
-    hopeless = crowded or settings.scheme is Scheme.NONSMOOTHED
-    structure = None if hopeless else spectral.analyse(given)
-    if structure is not None:
-        first = max(settings.eps, spectral.FIRST_EPS)  # it hands over there if the rest is too dear
-        prices["spectral"] = spectral.estimated_seconds(structure, first, settings.scheme)
-    promising, free = bool(steps < _WORTH_A_TRIAL * frames), settings.scheme is Scheme.AUTO
-    if splits := promising and free:
-        prices["splitting"] = steps
-    path = min(prices, key=prices.__getitem__)
-    reason = "; ".join(f"{name} needs {_price_text(price)}" for name, price in prices.items())
-    if free and not promising:
-        reason += f"; splitting, at {_price_text(steps)} if it goes well, is not worth a trial"
-    return Plan(
-        path,
-        reason,
-        structure if path == "spectral" else None,
-        frames,
-        splits=splits,
-        patience=_PATIENCE * steps if splits else math.inf,
-        advice=_ADVICE if promising and not free else "",
-    )
+        return [Paper]
+    if scheme is Scheme.NONSMOOTHED:
+        return [Recentring]
+    if scheme in (Scheme.AUTO, Scheme.SMOOTHED):
+        price = Recentring.price(task)
+        own_e = task.guess is not None and task.guess.gap is None and price < math.inf
+        if again or own_e or price < _TRIVIAL or not _has_blocks(task):
+            return [Recentring]
+    from renegar_cli.methods.spectral import LowRank, Smoothed
+    from renegar_cli.methods.splitting import Splitting
+
+    program = task.reduced.program
+    crowded = len(program.entries.value) > _CROWDED * program.cones.dimension
+    spectral: list[type[Method]] = [] if crowded else [LowRank, Smoothed]
+    named: dict[Scheme, list[type[Method]]] = {
+        Scheme.SMOOTHED: [*spectral[1:], Recentring],
+        Scheme.SPLITTING: [Splitting],
+        Scheme.LOW_RANK: [LowRank],
+    }
+    return named.get(scheme, [*spectral, Splitting, Recentring])
+
+
+def _has_blocks(task: Task) -> bool:
+    return bool(task.reduced.program.cones.signed.max(initial=0) > 0)
+
+
+def _name(kind: type[Method]) -> str:
+    return "low-rank" if getattr(kind, "scheme", None) is Scheme.LOW_RANK else kind.path
 
 
 def _price_text(seconds: float) -> str:

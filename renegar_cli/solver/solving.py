@@ -1,19 +1,29 @@
 """One run, from a problem to its result."""
 
 import importlib
-from collections.abc import Iterable
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from renegar_cli.errors import TooLargeError
 from renegar_cli.linalg import pace, threads
-from renegar_cli.methods import radial
+from renegar_cli.methods import Task
 from renegar_cli.model import Problem, Result, Start
-from renegar_cli.options import Mode, Scheme, Settings, Status, StopReason
-from renegar_cli.reduce import Reduced, original, reductions
-from renegar_cli.reduce.limits import of_rows
-from renegar_cli.solver.planning import Plan, choose
+from renegar_cli.options import Mode, Scheme, Settings, StallCause, Status, StopReason
+from renegar_cli.reduce import original, rebased, reductions
+from renegar_cli.solver.driver import Driver
+from renegar_cli.solver.planning import Candidate, candidates
 from renegar_cli.tracking import Callback, Monitor, Stop
+
+_ADVICE = {
+    StallCause.NO_INTERIOR: "stalled: one side seems to have no strictly feasible point; try "
+    "to remove constraints that only hold with equality, or to bound the variables",
+    StallCause.LOST_ACCURACY: "stalled: rounding errors outweigh further steps; try a larger eps, "
+    "or units in which the data and the solution are nearer to 1",
+    StallCause.SLOW_PROGRESS: "stalled: the steps have ceased to gain; try another scheme or a "
+    "larger eps",
+}
 
 
 def solve(
@@ -31,7 +41,7 @@ def solve(
     Raises:
         InputError: `start` is not a strictly feasible point.
         TooLargeError: the problem would not fit in memory.
-        SettingsError: paper mode needs a `diam` that cannot be derived.
+        SettingsError: the scheme does not apply, or paper mode cannot derive a `diam`.
     """
     settings = settings or Settings()
     monitor = Monitor(problem, settings, callback)
@@ -39,85 +49,71 @@ def solve(
         importlib.import_module("scipy.linalg")  # the thread policy reaches only a loaded BLAS
     # Overflow ends in a point that fails its check, so numpy need not warn of it.
     with threads.managed(settings.threads), np.errstate(all="ignore"):
-        reason = _reason_to_stop(start, monitor)
+        with pace.watched(monitor):
+            reason = _reason_to_stop(start, monitor)
         try:
             with monitor.phase("proof"):
                 monitor.best.conclude()
         except (KeyboardInterrupt, TooLargeError, MemoryError):
             monitor.notes.append("the last attempt at an exact proof was cut short")
-    if monitor.settled and reason is not StopReason.SCHEDULE_COMPLETE:
-        reason = StopReason.CONVERGED
+    within_eps = reason is StopReason.STALLED and monitor.best.status is Status.OPTIMAL
+    if monitor.settled or (within_eps and settings.mode is Mode.ADAPTIVE):
+        reason = reason if reason is StopReason.SCHEDULE_COMPLETE else StopReason.CONVERGED
+    if reason is StopReason.STALLED:
+        monitor.stall_cause = monitor.stall_cause or StallCause.LOST_ACCURACY
+        monitor.notes += [] if monitor.best.too_close else [_ADVICE[monitor.stall_cause]]
     return monitor.result(reason)
 
 
 def _reason_to_stop(start: Start | None, monitor: Monitor) -> StopReason:
+    settings, driver = monitor.settings, Driver(monitor)
     try:
-        with pace.watched(monitor):
-            _run(start, monitor)
-    except Stop as stop:
-        return stop.reason
-    except KeyboardInterrupt:
-        return StopReason.INTERRUPTED
+        for task, found in _tasks(start, monitor):
+            if (reason := driver.run(task, found)) is not None:
+                return reason
+    except (Stop, KeyboardInterrupt) as stop:
+        reason = stop.reason if isinstance(stop, Stop) else StopReason.INTERRUPTED
+        driver.wind_up(reason)
+        return reason
     except (TooLargeError, MemoryError) as error:
-        if monitor.best.status is Status.UNKNOWN:
+        if monitor.best.status is not Status.UNKNOWN:
+            monitor.notes.append(f"stopped early: {str(error) or 'out of memory'}")
+            return StopReason.OUT_OF_MEMORY
+        if isinstance(error, MemoryError) or settings.scheme is Scheme.AUTO:
             raise
-        monitor.notes.append(f"stopped early: {str(error) or 'out of memory'}")
-        return StopReason.OUT_OF_MEMORY
+        raise TooLargeError(f"{error}; --scheme auto may need less") from None
+    best = monitor.best
+    one_sided = best.claims.x is None or best.claims.y is None or best.withholds
+    monitor.stall_cause = StallCause.NO_INTERIOR if one_sided else driver.first_cause
+    best.suspect_runaway()
     return StopReason.STALLED
 
 
-def _run(start: Start | None, monitor: Monitor) -> None:
-    """Try one path after another. Returns if all of them stall."""
-    given = original(monitor.general.program, monitor.best)
-    paper = monitor.settings.mode is Mode.PAPER
-    if not (paper or given.program.cost.any()):  # y = 0 proves any feasible point optimal
-        zero = of_rows(given.program, np.zeros(len(given.program.row_lower)))
-        given.trail.offer_dual(zero, ray=False)
+def _tasks(start: Start | None, monitor: Monitor) -> Iterator[tuple[Task, list[Candidate]]]:
+    """Yield one reduction after another, the boldest first, each for when the last has failed."""
+    settings, best = monitor.settings, monitor.best
+    whole, guess, paper = original(monitor.general.program, best), None, settings.mode is Mode.PAPER
     if start is not None:
-        from renegar_cli.start.launches import launches
+        from renegar_cli.start.admission import admit
 
-        own = launches(given, start, monitor, lambda each: choose(each, monitor.settings).path)
-        _follow(own, monitor)
-        if paper:
-            return
+        guess = admit(start, whole.trail, monitor.notes)
+    if not (paper or whole.program.cost.any()):
+        whole.offer_zero(ray=False)  # y = 0 proves any feasible point optimal
+    if monitor.settled and not (paper and guess):
+        return
     monitor.poll()
-    for number, reduced in enumerate(reductions(given, gentle=paper)):
-        _take_paths(reduced, choose(reduced, monitor.settings, again=number > 0), monitor)
-
-
-def _take_paths(reduced: Reduced, chosen: Plan, monitor: Monitor) -> None:
-    """The paths without frames go first, and each hands over when it is no longer the cheapest."""
-    if chosen.structure is not None:
-        from renegar_cli.methods import spectral
-
-        monitor.path = "spectral"
-        spectral.run(chosen.structure, monitor, min(chosen.frame_seconds, chosen.patience))
-        monitor.poll()
-    ground = None
-    if chosen.splits:
-        from renegar_cli.solver.trial import try_splitting
-
-        ground = try_splitting(reduced, chosen.frame_seconds, monitor)
-        if monitor.settings.scheme is Scheme.SPLITTING:
-            return
-    try:
-        _follow(radial.launches(reduced, monitor, ground), monitor)
-    except TooLargeError as error:
-        raise TooLargeError(f"{error}{chosen.advice}") from None
-    except Stop as stop:
-        if stop.reason is StopReason.TIME_LIMIT and chosen.advice:
-            monitor.notes.append(f"frames are slow at this size{chosen.advice}")
-        raise
-
-
-def _follow(launches: Iterable[radial.Launch], monitor: Monitor) -> None:
-    path, run = "recentring", radial.run
-    if monitor.settings.mode is Mode.PAPER:
-        from renegar_cli.methods import paper
-
-        path, run = "paper", paper.run
-    monitor.path = monitor.path or path
-    for launch in launches:
-        monitor.path = path
-        run(launch, monitor)
-        monitor.poll()
+    for number, reduced in enumerate(reductions(whole, gentle=paper)):
+        task = Task(reduced, whole, settings, monitor.notes, guess)
+        yield task, candidates(task, again=number > 0)
+    if (
+        best.objective is None
+        and whole.program.cost.any()
+        and len(whole.program.cones)
+        and not paper
+    ):
+        # Without costs, reductions free the heads that only a cost holds down, such as the t of
+        # t >= x^2. So this shows whether it is the constraints that leave no point.
+        best.acquit(Status.INFEASIBLE)
+        free = whole.after(replace(whole.program, cost=np.zeros(len(whole.program.cost))))
+        task = Task(rebased(next(reductions(free))), free, settings, monitor.notes)
+        yield task, candidates(task, again=True)

@@ -1,1 +1,5 @@
-"""The user's own start: whether it is feasible, and where it lies in the solver's coordinates."""
+"""Points to start from: whether the user's are feasible, and where they lie in a method's form."""
+
+from renegar_cli.start.guess import Guess
+
+__all__ = ["Guess"]

@@ -1,7 +1,5 @@
 """Whether the user's start is feasible, on the problem's own data and to its printed digits."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from renegar_cli.errors import InputError
@@ -16,32 +14,18 @@ from renegar_cli.model import (
 from renegar_cli.model.arrays import maxima, sums
 from renegar_cli.reduce import Trail
 from renegar_cli.reduce.limits import limits, values
+from renegar_cli.start.guess import SOLVER_TOLERANCE, Guess
 from renegar_cli.start.points import identities, points_of
-from renegar_cli.tracking import Monitor
 from renegar_cli.verify import Checker, eigenvalues
 from renegar_cli.verify.names import cone_name, item_name
 from renegar_cli.verify.verdict import EQUATION_TOLERANCE
 
-SOLVER_TOLERANCE = 1e-7  # relative; other solvers call this feasible, whatever digits they print
 _COARSEST_DECIMAL = 5e-4  # the error of a number that is printed with three decimals
 
 
-@dataclass(frozen=True, eq=False)
-class Admitted:
-    """The points of a start that are feasible, or as nearly as their digits allow.
-
-    Attributes:
-        gap: the distance between the values of x and y, if the start is a solution with both.
-    """
-
-    x: Vector | None
-    y: Multipliers | None
-    gap: float | None
-
-
-def admit(start: Start, trail: Trail, monitor: Monitor) -> Admitted:
+def admit(start: Start, trail: Trail, notes: list[str]) -> Guess:
     """Offer the start's points to the incumbent. Raises InputError if none is nearly feasible."""
-    general, best = monitor.general, monitor.best
+    general, best = trail.incumbent.general, trail.incumbent
     checker, program = Checker(general), general.program
     x, y = _identity(checker) if start.identity else points_of(general, start, SOLVER_TOLERANCE)
     faults, name = {}, "Y" if isinstance(general.problem, SemidefiniteProgram) else "y"
@@ -62,8 +46,8 @@ def admit(start: Start, trail: Trail, monitor: Monitor) -> Admitted:
     if x is None and y is None:
         reasons = "; ".join(faults.values()) or f"it gives neither x nor {name}"
         raise InputError(f"the start is not feasible: {reasons}")
-    monitor.notes += [f"the start's {side} is not used: {why}" for side, why in faults.items()]
-    return Admitted(x, y, gap)
+    notes += [f"the start's {side} is not used: {why}" for side, why in faults.items()]
+    return Guess(x, y, gap)
 
 
 def _identity(checker: Checker) -> tuple[Vector | None, Multipliers | None]:

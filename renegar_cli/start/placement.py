@@ -1,4 +1,4 @@
-"""The user's point as an E of the engine, with no reduction that would change its norm."""
+"""A guess as a point of the engine: as it is if it is interior, and else pulled inside."""
 
 from dataclasses import dataclass
 
@@ -6,19 +6,21 @@ import numpy as np
 
 from renegar_cli.conic import DualSide, Projector, Side
 from renegar_cli.conic.overwriting import at_fixed
-from renegar_cli.model import BlockMatrix, General, Multipliers, Vector
+from renegar_cli.errors import InputError
+from renegar_cli.model import General, Multipliers, Vector
 from renegar_cli.model.arrays import maxima
-from renegar_cli.model.blocks import block_offsets
 from renegar_cli.reduce import Reduced, StandardForm
-from renegar_cli.reduce.limits import limits, multipliers, values, with_limits
+from renegar_cli.reduce.limits import limits, values, with_limits
 from renegar_cli.reduce.linear.dependent import drop_dependent
 from renegar_cli.reduce.linear.presolve import join_opposite_rows
+from renegar_cli.start.guess import Guess
 from renegar_cli.verify import eigenvalues
 from renegar_cli.verify.names import cone_name, item_name
 
 _SAME = 1e-9  # a distance in the point's own norm that is rounding
+_ROUNDING = 1e-13  # a relative slack that is not surely positive
 _KEPT = 0.1  # a point whose repair leaves less than this share of a slack was on the boundary
-_SPLIT = 0.01  # of the largest multiplier, is added to both of an item that has two limits
+_BLIND_SHARE = 1e-4  # of the way to a central point, for a start whose error is not known
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,12 +28,11 @@ class Placed:
     """A point of one side, whose equations may not hold yet.
 
     Attributes:
-        slack: the slack that the user meant.
-        margins: its smallest eigenvalue in each scalar and then each cone, in the user's units.
+        slack: the slack that was meant.
+        margins: its smallest eigenvalue in each scalar and then each cone, before scaling.
         sizes: what those are measured against.
     """
 
-    form: StandardForm
     side: Side
     point: Vector
     slack: Vector
@@ -41,61 +42,91 @@ class Placed:
     def interior(self, clearance: float) -> Vector | None:
         """Return the repaired point, unless a margin is below `clearance` of its size."""
         clear = (self.margins > clearance * self.sizes).all()
-        return repaired(self.side, self.point, self.slack) if clear else None
+        return _repaired(self.side, self.point, self.slack) if clear else None
 
-    def tightest(self, general: General) -> str:
-        """Describe the constraint that is nearest to its limit."""
-        if len(self.margins) == 0:
-            return "its equations cannot be met"
-        k, items = int(np.nan_to_num(self.margins / self.sizes).argmin()), self.form.bound_items
-        program, dual = general.program, isinstance(self.side, DualSide)
-        cones, single = program.cones, abs(program.cones.signed) == 1
-        if k >= len(items):
-            name = cone_name(general, np.flatnonzero(~single)[k - len(items)], dual=dual)
-            return f"{name} has the eigenvalue {self.margins[k]:.3g}"
-        if (cell := items[k] - len(program.cost) - len(program.row_lower)) < 0:
-            name = item_name(general, items[k], dual=dual)
-        else:
-            name = cone_name(general, cones.cells.block[single[cones.cells.block]][cell], dual=dual)
-        return f"{name} has the {'multiplier' if dual else 'slack'} {self.margins[k]:.3g}"
+    def pulled_toward(self, centre: Vector, gap: float | None, aim: float) -> Vector:
+        """Move toward a central E until that has cost about as much as the point's own error.
+
+        Its small slacks are then about as large as on the central path at that error.
+        """
+        side, point = self.side, self.point
+        spread = abs(side.program.scale) * (side.value(centre) - side.value(point))
+        if side.program.cone.degree == 0 or not spread > 0:
+            return centre
+        share = max(aim / spread, _BLIND_SHARE if gap is None else gap / spread, _ROUNDING)
+        spectrum = side.program.cone.spectrum(self.slack)
+        clipped = spectrum.compose(spectrum.values.clip(0))
+        while share < 1:
+            slack = clipped + share * (side.slack(centre) - clipped)
+            if (found := _repaired(side, point + share * (centre - point), slack)) is not None:
+                return found
+            share *= 10
+        return centre
 
 
-def place_x(given: Reduced, x: Vector) -> Placed:
-    """Place the variables. A row that has none of them is no constraint."""
-    program, (lower, upper) = given.program, limits(given.program)
-    constant = len(x) + np.flatnonzero(program.magnitudes @ (program.lower < program.upper) == 0)
-    lower[constant], upper[constant] = -np.inf, np.inf
-    reduced = drop_dependent(join_opposite_rows(given.after(with_limits(program, lower, upper))))
-    form, cones = StandardForm(reduced), program.cones
-    items, units = form.bound_items, form.program.unit[: len(form.bound_items)]
-    ends = np.where(form.bound_sides > 0, *(limit[items] for limit in limits(reduced.program)))
+def place(form: StandardForm, guess: Guess | None) -> tuple[Placed | None, Placed | None]:
+    """Return what a guess gives of the form's two sides."""
+    x, y = (None, None) if guess is None else form.given.trail.forward(guess.x, guess.y)
+    return None if x is None else _place_x(form, x), None if y is None else _place_y(form, y)
+
+
+def strictly_feasible(whole: Reduced, guess: Guess) -> tuple[Side, Vector]:
+    """Return the guess as E, with no reduction that would change its norm; or raise InputError."""
+    program, (lower, upper) = whole.program, limits(whole.program)
+    empty = np.flatnonzero(program.magnitudes @ (program.lower < program.upper) == 0)
+    lower[len(program.cost) + empty], upper[len(program.cost) + empty] = -np.inf, np.inf
+    form = StandardForm(
+        drop_dependent(join_opposite_rows(whole.after(with_limits(program, lower, upper))))
+    )
+    faults = []
+    for placed in filter(None, place(form, guess)):
+        if (centre := placed.interior(_ROUNDING)) is not None:
+            return placed.side, centre
+        faults.append(_tightest(placed, form, whole.trail.incumbent.general))
+    raise InputError(
+        f"paper mode needs a strictly feasible start, but this one is on the boundary: "
+        f"{'; '.join(faults)}. Adaptive mode would pull it inside"
+    )
+
+
+def _place_x(form: StandardForm, x: Vector) -> Placed:
+    program, items = form.given.program, form.bound_items
+    cones, units = program.cones, form.program.unit[: len(items)]
+    ends = np.where(form.bound_sides > 0, *(limit[items] for limit in limits(program)))
     scalars, cells = form.bound_sides * (values(program, x)[items] - ends), cones.slack(x)
     slack = np.concatenate([units * scalars, form.flat.placement() @ cells])
-    sizes = np.concatenate(
-        [abs(ends) + 1 / units, maxima(cones.cells.block, abs(cells), len(cones))]
-    )
-    margins = np.concatenate([scalars, eigenvalues.of_cells(cones, cells)])
-    return Placed(form, form.side, form.forward(x), slack, margins, sizes)
+    sizes = np.append(abs(ends) + 1 / units, maxima(cones.cells.block, abs(cells), len(cones)))
+    margins = np.append(scalars, eigenvalues.of_cells(cones, cells))
+    return Placed(form.side, form.forward(x), slack, margins, sizes)
 
 
-def place_y(given: Reduced, general: General, y: Multipliers) -> Placed:
-    """Place a dual point. The repair finds the multipliers of equations."""
-    program, y = given.program, _with_scalars_as_rows(general, y)
-    form, cones = StandardForm(drop_dependent(join_opposite_rows(given))), program.cones
-    items, units = form.bound_items, form.program.unit[: len(form.bound_items)]
-    scalars = form.bound_sides * multipliers(program, y, False)[items]
-    twice = np.bincount(items)[items] > 1
-    scalars[twice] = scalars[twice].clip(0) + _SPLIT * (abs(scalars).max(initial=0) or 1.0)
-    scale = abs(form.program.scale)
-    slack = np.concatenate([scalars / units, form.flat.multiplier(y.cones)]) / scale
-    diagonal = maxima(cones.owners, abs(cones.diagonal(y.cones)), len(cones))
-    margins = np.concatenate([scalars, eigenvalues.of_matrix(cones, y.cones)])
-    side = form.side.opposite
-    point = side.with_slack(side.origin(), slack)
-    return Placed(form, side, point, slack, margins, np.concatenate([units * scale, diagonal]))
+def _place_y(form: StandardForm, y: Multipliers) -> Placed:
+    cones, side, point = form.given.program.cones, form.side.opposite, form.forward_dual(y)
+    units = form.program.unit[: len(form.bound_items)] * abs(form.program.scale)
+    sizes = np.append(units, maxima(cones.owners, abs(cones.diagonal(y.cones)), len(cones)))
+    scalars = units * side.slack(point)[: len(units)]
+    margins = np.append(scalars, eigenvalues.of_matrix(cones, y.cones))
+    return Placed(side, point, side.slack(point), margins, sizes)
 
 
-def repaired(side: Side, point: Vector, slack: Vector) -> Vector | None:
+def _tightest(placed: Placed, form: StandardForm, general: General) -> str:
+    """Describe the constraint that is nearest to its limit."""
+    if len(placed.margins) == 0:
+        return "its equations cannot be met"
+    k, items = int(np.nan_to_num(placed.margins / placed.sizes).argmin()), form.bound_items
+    program, dual = general.program, isinstance(placed.side, DualSide)
+    cones, single = program.cones, abs(program.cones.signed) == 1
+    if k >= len(items):
+        name = cone_name(general, np.flatnonzero(~single)[k - len(items)], dual=dual)
+        return f"{name} has the eigenvalue {placed.margins[k]:.3g}"
+    if (cell := items[k] - len(program.cost) - len(program.row_lower)) < 0:
+        name = item_name(general, items[k], dual=dual)
+    else:
+        name = cone_name(general, cones.cells.block[single[cones.cells.block]][cell], dual=dual)
+    return f"{name} has the {'multiplier' if dual else 'slack'} {placed.margins[k]:.3g}"
+
+
+def _repaired(side: Side, point: Vector, slack: Vector) -> Vector | None:
     """Return and offer the point that meets the equations, with the nearest slack in its norm.
 
     Returns None unless both `slack` and that point are interior.
@@ -114,12 +145,3 @@ def repaired(side: Side, point: Vector, slack: Vector) -> Vector | None:
     except np.linalg.LinAlgError:
         return None
     return point if side.offer_refined(projector, point) else None
-
-
-def _with_scalars_as_rows(general: General, y: Multipliers) -> Multipliers:
-    """Follow `reduce.original`, which minimises and makes a row of each cone with one entry."""
-    cones, z = general.program.cones, y.cones.expanded()
-    single = abs(cones.signed) == 1
-    rows = np.append(general.program.sense * y.rows, cones.at_cells(z)[single[cones.cells.block]])
-    kept = np.repeat(~single, np.diff(block_offsets(cones.sizes)))
-    return Multipliers(rows, BlockMatrix(tuple(cones.signed[~single].tolist()), z.values[kept]))

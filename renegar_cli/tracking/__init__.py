@@ -1,6 +1,7 @@
-"""What every path of the solver reports to: the best checked points, the limits and the log."""
+"""The record of a run: the best checked points, the goal, the limits and the log."""
 
 from renegar_cli.tracking.incumbent import Incumbent
 from renegar_cli.tracking.monitor import Callback, Monitor, Stop
+from renegar_cli.tracking.slices import SEARCH, Count, Slice
 
-__all__ = ["Callback", "Incumbent", "Monitor", "Stop"]
+__all__ = ["SEARCH", "Callback", "Count", "Incumbent", "Monitor", "Slice", "Stop"]

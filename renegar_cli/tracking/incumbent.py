@@ -5,13 +5,14 @@ from itertools import product
 from typing import Any
 
 from renegar_cli.model import General, Multipliers, Suspicion, Vector
-from renegar_cli.options import Grade, Settings, Status
-from renegar_cli.tracking.goal import Goal
+from renegar_cli.options import Grade, Mode, Settings, Status
+from renegar_cli.tracking.goal import Goal, PaperGoal
 from renegar_cli.tracking.points import Checked, Points
 from renegar_cli.verify import Checker, gap_of, stands, status_of
 
 # Half the stated tolerances, so that a point still passes when it is summed in another order.
 _LENIENCY = 0.5
+_RUNAWAY = 1e3  # times the first objective
 _SPARE = 0.5  # of the gap that eps leaves unused, may be spent on making a point exact
 
 
@@ -50,8 +51,10 @@ class Incumbent:
         self._only_exact = settings.proof is Grade.EXACT
         checker = self._checker = Checker(general, _LENIENCY)
         self._xs, self._ys = Points(checker.primal, self.sense), Points(checker.dual, -self.sense)
-        self._program = general.program
+        self.general = general
         self.claims, self.goal = Claims(), Goal(settings.eps)
+        if settings.mode is Mode.PAPER:
+            self.goal = PaperGoal(settings.eps, settings.full_schedule)
         self.ray: Checked | None = None
         self.farkas: Checked | None = None
         self.too_close = False
@@ -91,9 +94,24 @@ class Incumbent:
                 return Suspicion(status, self._suspicions[status])
         return None
 
+    def passed(self, is_bound: bool) -> float | None:
+        """Return `bound` or `objective`."""
+        return self.bound if is_bound else self.objective
+
     def suspect(self, status: Status, reason: str) -> None:
         """Record a status that is not proven. The first reason stands."""
         self._suspicions.setdefault(status, reason)
+
+    def acquit(self, status: Status) -> None:
+        """Drop a suspicion, for which better evidence is about to be sought."""
+        self._suspicions.pop(status, None)
+
+    def suspect_runaway(self) -> None:
+        """At a stall, a checked objective that has fallen far with no bound is evidence."""
+        first, last = self._xs.first_value, self.objective
+        fall = 0.0 if first is None or last is None else abs(first - last) / max(1.0, abs(first))
+        if fall > _RUNAWAY and self.claims.y is None:
+            self.suspect(Status.UNBOUNDED, "the objective runs off, and no bound limits it")
 
     def offer_x(self, x: Vector) -> bool:
         """Take x if it is feasible. The caller must not change it later."""
@@ -179,7 +197,8 @@ class Incumbent:
     def _spare(self, pair: Claims) -> float:
         """Return what a pair can give up for exact proofs, and keep its rank."""
         assert pair.x is not None and pair.y is not None
-        (loose, tight), width = self._allowances(pair.x, pair.y), _width(pair.x, pair.y)[0]
+        tight, loose = sorted(self._allowances(pair.x, pair.y))
+        width = _width(pair.x, pair.y)[0]
         if width <= tight:
             return _SPARE * (tight - width)
         return _SPARE * (min(width, loose - width) if width <= loose else width)
@@ -197,7 +216,7 @@ class Incumbent:
         pairs = product(xs.candidates(self.claims.x), ys.candidates(self.claims.y))
         for x, y in sorted(pairs, key=lambda pair: _width(*pair)):
             if self._justified(x, y):
-                self.claims, program = Claims(x, y), self._program
+                self.claims, program = Claims(x, y), self.general.program
                 self.goal.terms = float(abs(program.cost) @ abs(x.point)) + abs(program.constant)
                 return
         # Beside a ray, an LP's x is part of the certificate, which may hold to tolerance.

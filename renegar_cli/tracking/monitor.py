@@ -1,4 +1,4 @@
-"""Counts iterations, reports them, and ends the run. Every ending is a `Stop`."""
+"""Counts and reports the slices of a run, keeps its clock, and makes its result."""
 
 import math
 import time
@@ -8,10 +8,11 @@ from contextlib import contextmanager
 from typing import TypeAlias
 
 from renegar_cli.model import General, Problem, Progress, Proof, Result
-from renegar_cli.options import Grade, Mode, Settings, Status, StopReason
+from renegar_cli.options import Grade, Settings, StallCause, Status, StopReason
 from renegar_cli.tracking.goal import relative_gap
 from renegar_cli.tracking.incumbent import Incumbent
 from renegar_cli.tracking.points import Checked
+from renegar_cli.tracking.slices import SEARCH, Count, Slice
 
 Callback: TypeAlias = Callable[[Progress], bool | None]  # returns True to stop the run
 
@@ -20,28 +21,32 @@ _WITHHELD = (
     "a point with the {} {:.9g} passed the tolerances, but is not claimed: it is not proven "
     "exact, and {}"
 )
-_BETWEEN = "the optimum is only known to lie between {:.9g} and {:.9g}"
+_BETWEEN = "the optimum is only known to lie between {!r} and {!r}"
 _UNJUDGED = "the other side does not show that its allowance is too small to matter"
 _LONGEST_SILENCE = 0.25  # seconds between reports, while there are no iterations
+_WARM_UP = 0.1  # seconds; a shorter time says little about the speed of the machine
 
 
 class Stop(Exception):
-    """Unwinds a run to its single exit. A path may catch it to offer last points, and re-raise."""
+    """Unwinds a run at a limit or an interrupt, which may come in the middle of any work."""
 
     def __init__(self, reason: StopReason) -> None:
         super().__init__(reason)
         self.reason = reason
 
 
+class Overspent(Exception):
+    """Breaks off a check that has cost more than it was granted."""
+
+
 class Monitor:
-    """The state of one run that outlives its paths.
+    """The state of one run that outlives its methods.
 
     Attributes:
         best: takes the points, in the variables of `general.program`.
-        origin: the objective value at the first E, from which the paper's error is measured.
-        origin_is_dual: whether that E is a y, so that its error is that of the bound.
-        promised_error: the paper's error as a finished schedule guarantees it.
-        planned: the iteration at which a fixed schedule is expected to end.
+        work: the price of all that has been done.
+        granted: the work beyond which the present check is broken off.
+        reserve: the seconds before the time limit that are kept for the last checks.
         factorisation: the library that factorised the last sparse matrix.
     """
 
@@ -49,20 +54,19 @@ class Monitor:
         self, problem: Problem, settings: Settings, callback: Callback | None = None
     ) -> None:
         self._began = self._phase_began = self._reported = time.perf_counter()
-        self._callback = callback
-        self._phase = "setup"
+        self._callback, self._phase = callback, "setup"
         self._seconds: defaultdict[str, float] = defaultdict(float)
-        self.settings = settings
-        self.general = General(problem)
+        self._deadline = math.inf if settings.time_limit is None else settings.time_limit
+        self._planned: int | None = None
+        self.settings, self.general = settings, General(problem)
         self.best = Incumbent(self.general, settings)
         self._shown = self.best.claims
         self.factorisation: str | None = None
         self.iterations = self.recentrings = self.newton_steps = 0
-        self.origin: float | None = None
-        self.origin_is_dual = False
-        self.promised_error: float | None = None
-        self.planned: int | None = None
-        self.path = ""
+        self.work = self.reserve = 0.0
+        self.granted = math.inf
+        self.path, self.method = "", ""
+        self.stall_cause: StallCause | None = None
         self.notes: list[str] = []
 
     @property
@@ -73,77 +77,59 @@ class Monitor:
     @property
     def remaining(self) -> float:
         """Seconds until the time limit."""
-        limit = self.settings.time_limit
-        return math.inf if limit is None else limit - self.elapsed
+        return self._deadline - self.elapsed
 
     @property
-    def relative_error(self) -> float | None:
-        """A proven upper bound on (objective - optimum) / (objective at E - optimum)."""
-        near, far = self.best.claims.objective, self.best.claims.bound
-        if self.origin is None or near is None or far is None:
-            return self.promised_error
-        if self.origin_is_dual:
-            near, far = far, near
-        # The ratio grows as the optimum moves away from E, so the other side's value bounds it.
-        error = min(1.0, abs(near - far) / abs(self.origin - far)) if self.origin != far else 0.0
-        return error if self.promised_error is None else min(error, self.promised_error)
+    def slowness(self) -> float:
+        """Seconds on the clock for each second of the cost model; used for time limits alone."""
+        return (self.elapsed + _WARM_UP) / (self.work + _WARM_UP)
+
+    @property
+    def settled(self) -> bool:
+        """Whether the checked points prove what the settings ask for."""
+        best = self.best
+        if best.status in (Status.INFEASIBLE, Status.UNBOUNDED):
+            return True
+        return best.goal.is_met(best.claims.objective, best.claims.bound, self.work)
 
     @contextmanager
     def phase(self, name: str) -> Iterator[None]:
-        """Name the iterations inside, and book their time under that name alone."""
+        """Book the time inside under this name alone."""
         outer = self._switch(name)
         try:
             yield
         finally:
             self._switch(outer)
 
-    def step(
-        self,
-        outer: int,
-        level: float | None = None,
-        lambda_min: float | None = None,
-        mu: float | None = None,
-    ) -> None:
-        """Count and report one radial iteration, then `poll`."""
-        self.iterations += 1
-        self._report(outer, level, lambda_min, mu)
+    def record(self, done: Slice) -> None:
+        """Count and report a slice, and stop at a limit unless the run is settled."""
+        counts, limit = done.counts, self.settings.max_iter
+        if done.phase != self._phase:
+            self._switch(done.phase)
+        self.iterations += Count.ITERATION in counts
+        self.newton_steps += Count.NEWTON_STEP in counts
+        self.recentrings += Count.RECENTRING in counts
+        if done.to_come is not None:
+            self._planned = self.iterations + done.to_come
+        if Count.ITERATION in counts or Count.NEWTON_STEP in counts:
+            self._report(done)
         self.poll()
-        self.require_iterations()
-
-    def newton_step(self) -> None:
-        """Count and report one Newton step, then `poll`."""
-        self.newton_steps += 1
-        self._report(self.newton_steps, None, None, None)
-        self.poll()
-
-    def poll(self, reserve: float = 0.0) -> None:
-        """Stop if the goal is met, or if no more than `reserve` seconds are left."""
-        if self.settled:
-            raise Stop(StopReason.CONVERGED)
-        if self.remaining <= reserve:
-            raise Stop(StopReason.TIME_LIMIT)
-        first = self._shown.x is None and self.best.claims.x is not None
-        if first or time.perf_counter() - self._reported > _LONGEST_SILENCE:
-            self._report(self.recentrings, None, None, None)
-
-    def require_iterations(self) -> None:
-        """Stop if the iteration limit allows no further radial iteration."""
-        if self.settings.max_iter is not None and self.iterations >= self.settings.max_iter:
+        if limit is not None and self.iterations >= limit and done.phase != SEARCH:
             raise Stop(StopReason.ITERATION_LIMIT)
 
-    @property
-    def settled(self) -> bool:
-        """Whether the checked points prove what the settings ask for."""
-        settings = self.settings
-        status = self.best.status
-        if status in (Status.INFEASIBLE, Status.UNBOUNDED):
-            return True
-        if settings.mode is Mode.ADAPTIVE:
-            claims, goal = self.best.claims, self.best.goal
-            goal.update(claims.objective, claims.bound, self.iterations + self.newton_steps)
-            return goal.met
-        error = self.relative_error
-        return not settings.full_schedule and error is not None and error <= settings.eps
+    def poll(self, seconds: float = 0.0) -> None:
+        """Stop unless there is time for a step of this length, and give a sign of life."""
+        if self.remaining <= seconds + self.reserve:
+            raise Stop(StopReason.TIME_LIMIT)
+        if self.work > self.granted:
+            raise Overspent
+        first = self._shown.x is None and self.best.claims.x is not None
+        if first or time.perf_counter() - self._reported > _LONGEST_SILENCE:
+            self._report(Slice(self._phase, outer=self.recentrings))
+
+    def allow(self, seconds: float) -> None:
+        """Give a run that has been stopped this much time for its last checks, and no reports."""
+        self._deadline, self.reserve, self._callback = self.elapsed + seconds, 0.0, None
 
     def result(self, reason: StopReason) -> Result:
         """Return the points that may be claimed, with the status that they prove."""
@@ -160,16 +146,19 @@ class Monitor:
         relative = relative_gap(claims.objective, claims.bound) if x and y else None
         if x and y and status is Status.OPTIMAL and (relative or 0.0) > self.settings.eps:
             notes.append(_BETWEEN.format(*sorted((x.value, y.value))))
+        error = best.goal.relative_error(claims.objective, claims.bound)
+        cause = self.stall_cause if reason is StopReason.STALLED else None
         return Result(
             status=status,
             stop_reason=reason,
+            stall_cause=cause,
             objective=x.value if x else None,
             bound=y.value if y else None,
             gap=claims.gap if x and y else None,
             relative_gap=relative,
             proof=Proof(_grade(x), _grade(y), _grade(x, ray) if ray else _grade(farkas)),
             suspicion=None if decided else best.suspicion,
-            relative_error=self.relative_error if (x or y) and not unbounded else None,
+            relative_error=error if (x or y) and not unbounded else None,
             x=x.point if x else None,
             y=dual(y.point) if y else None,
             ray=ray.point if ray else None,
@@ -180,6 +169,7 @@ class Monitor:
             recentrings=self.recentrings,
             newton_steps=self.newton_steps,
             path=self.path,
+            method=self.method,
             seconds={**self._seconds, "total": self.elapsed},
             settings=self.settings,
             notes=tuple(notes),
@@ -201,24 +191,22 @@ class Monitor:
         previous, self._phase, self._phase_began = self._phase, name, now
         return previous
 
-    def _report(
-        self, outer: int, level: float | None, lambda_min: float | None, mu: float | None
-    ) -> None:
+    def _report(self, done: Slice) -> None:
         self._reported, self._shown = time.perf_counter(), self.best.claims
         if self._callback is None:
             return
         progress = Progress(
             iteration=self.iterations,
             phase=self._phase,
-            outer=outer,
+            outer=self.newton_steps if done.counts is Count.NEWTON_STEP else done.outer,
             seconds=self.elapsed,
-            level=level,
-            lambda_min=lambda_min,
-            mu=mu,
+            level=done.level,
+            lambda_min=done.lambda_min,
+            mu=done.mu,
             objective=self._shown.objective,
             bound=self._shown.bound,
             gap=self._shown.gap,
-            planned=self.planned,
+            planned=self._planned,
             notes=self.notes,
             best=lambda: self.result(StopReason.INTERRUPTED),
         )

@@ -54,6 +54,11 @@ class Points:
         """That of the best point."""
         return None if self.best is None else self.best.value
 
+    @property
+    def first_value(self) -> float | None:
+        """That of the first point."""
+        return None if self._first is None else self._first.value
+
     def offer(self, point: Any) -> bool:
         """Check a point, and keep it if it passes."""
         new = Checked(point, self._check(point, thorough=False))

@@ -7,6 +7,7 @@ from renegar_cli import LinearProgram, Settings
 from renegar_cli.conic.interior import Face, find_interior
 from renegar_cli.reduce import StandardForm, original
 from renegar_cli.tracking import Monitor
+from tests.methods.driving import finished
 
 # Three shares of a whole, with x1 <= x2.
 SHARES = LinearProgram.from_arrays(
@@ -17,7 +18,7 @@ SHARES = LinearProgram.from_arrays(
 def search(lp, dual=False):
     monitor = Monitor(lp, Settings())
     form = StandardForm(original(monitor.general.program, monitor.best))
-    return form, find_interior(form.side.opposite if dual else form.side, monitor)
+    return form, finished(find_interior(form.side.opposite if dual else form.side))
 
 
 def test_the_point_found_is_central_and_owes_nothing_to_the_cost():

@@ -65,4 +65,4 @@ def test_one_face_uncovers_the_next():
     second = [[0, 0, 1, 0], [0, 1, 0, 0], [1, 0, 0, 0], [0, 0, 0, 0]]
     block = [-np.eye(4), np.diag([1.0, 0, 0, 0]), second, np.eye(4)]
     given = unreduced(SemidefiniteProgram.from_arrays([0, 0, 1], [block]))
-    assert next(reductions(given, may_flip=False)).program.block_sizes == (2,)
+    assert next(reductions(given)).program.block_sizes == (2,)

@@ -18,7 +18,7 @@ from renegar_cli.reduce.linear.joining import join_split_columns
 from renegar_cli.reduce.linear.presolve import join_opposite_rows, presolve
 from renegar_cli.reduce.linear.witnessed import pin, release
 from renegar_cli.reduce.sdpa import AsSdpa
-from renegar_cli.tracking import Monitor
+from tests.methods.driving import finished
 from tests.planted import planted_socp
 from tests.reduce.given import unreduced
 from tests.solver.awkward import twisted_sdp
@@ -125,9 +125,9 @@ def test_the_sdpa_form_is_undone(seed):
 def on_a_face(problem, reduction, dual):
     given = unreduced(problem)
     form = StandardForm(given)
-    face = find_interior(form.side.opposite if dual else form.side, Monitor(problem, Settings()))
+    face = finished(find_interior(form.side.opposite if dual else form.side))
     assert isinstance(face, Face)
-    return reduction(given, form, face)
+    return reduction(form, face)
 
 
 def test_pinned_rows_get_their_multipliers_back():
@@ -165,7 +165,7 @@ def test_the_standard_form_keeps_points_values_and_the_duality_gap(seed):
     assert form.primal(inner, ray=False) == pytest.approx(x, rel=1e-14)
     assert form.program.cone.lambda_min(side.slack(inner)) >= 0
     assert side.reported(side.value(inner)) == pytest.approx(problem.cost @ x + problem.constant)
-    y = find_interior(side.opposite, Monitor(problem, Settings()))
+    y = finished(find_interior(side.opposite))
     assert side.opposite.offer(y)
     gap, value = side.slack(inner) @ side.opposite.slack(y), side.opposite.value(y)
     assert side.value(inner) + value == pytest.approx(gap)

@@ -55,6 +55,12 @@ def assert_sdp_points(sdp, result):
 
 
 def assert_encloses(result, optimum, sense=1, rounding=1e-8):
+    assert result.objective is not None and result.bound is not None
+    assert_no_false_value(result, optimum, sense, rounding)
+
+
+def assert_no_false_value(result, optimum, sense=1, rounding=1e-8):
+    """For a run that may lack either value. A result with neither passes, so ask for more too."""
     slack = rounding * max(1, abs(optimum))
     assert result.objective is None or sense * (result.objective - optimum) >= -slack
     assert result.bound is None or sense * (optimum - result.bound) >= -slack

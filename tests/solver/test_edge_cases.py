@@ -96,7 +96,7 @@ def test_an_improving_ray_is_found_with_or_without_a_start(name, settings):
 @pytest.mark.parametrize("scheme", ["smoothed", "nonsmoothed"])
 @pytest.mark.parametrize("name", ["lp-ray-on-a-level-set", "sdp-ray-on-a-level-set"])
 def test_lemma_2_1_the_iterations_themselves_find_a_ray(monkeypatch, name, scheme):
-    monkeypatch.setattr("renegar_cli.methods.paper.choice.find_interior", lambda *_, **__: None)
+    monkeypatch.setattr("renegar_cli.methods.paper.choice.find_interior", lambda *_, **__: ())
     problem, inside = UNBOUNDED[name]
     result = solve(problem, Settings(scheme=scheme, mode="paper", diam=20), start=inside)
     assert result.status == "unbounded"

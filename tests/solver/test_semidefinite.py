@@ -109,7 +109,8 @@ def test_a_weakly_infeasible_problem_is_never_called_unbounded():
     sdp = SemidefiniteProgram.from_arrays([1], [[-np.eye(2)[::-1], np.diag([1.0, 0.0])]])
     result = solve(sdp)
     assert result.status in ("unknown", "feasible")
-    assert result.stop_reason == "stalled"
+    assert (result.stop_reason, result.stall_cause) == ("stalled", "no_interior")
+    assert result.suspicion.status == "infeasible"
 
 
 def test_diagonal_blocks_alone_are_solved_as_an_lp():

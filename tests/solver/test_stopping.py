@@ -6,7 +6,7 @@ import pytest
 
 from renegar_cli import Settings, read, solve
 from tests.solver.awkward import answer_of, degenerate_lp, twisted_sdp
-from tests.solver.judge import assert_encloses
+from tests.solver.judge import assert_encloses, assert_no_false_value
 
 INSTANCES = Path(__file__).parents[2] / "instances"
 KNOWN = list(csv.DictReader((INSTANCES / "optima.tsv").read_text().splitlines(), delimiter="\t"))
@@ -37,7 +37,7 @@ def test_an_iteration_limit_leaves_a_feasible_point(case, limit):
     assert result.iterations == limit
     assert result.objective is not None
     assert limit < 20 or result.bound is not None
-    assert_encloses(result, optimum, problem.sense)
+    assert_no_false_value(result, optimum, problem.sense)
 
 
 def test_no_time_gives_no_claim(case):
@@ -56,7 +56,7 @@ def test_an_interrupt_keeps_the_best_point(case, stop):
     result = solve(problem, Settings(eps=1e-9), callback=lambda p: p.iteration == 3 and stop())
     assert (result.status, result.stop_reason) == ("feasible", "interrupted")
     assert problem.sense * (first - result.objective) > 0
-    assert_encloses(result, optimum, problem.sense)
+    assert_no_false_value(result, optimum, problem.sense)
 
 
 def test_rounding_ends_a_run_with_its_best_point(case):

@@ -47,9 +47,7 @@ def test_an_optimum_of_zero_ends_the_run_with_a_plain_line():
 
 def test_only_values_that_enclose_zero_get_a_limit_on_their_work():
     for bound, ends in ((-1e-5, True), (1e-5, False)):
-        goal = Goal(1e-3, terms=1.0)
-        goal.update(1.0, -1.0, 10)
-        goal.update(1e-4, bound, 1000)
-        assert not goal.met
-        goal.update(1e-4, bound, 2000)
-        assert goal.met == ends
+        goal = Goal(1e-3)
+        assert not goal.is_met(1.0, -1.0, 10)
+        assert not goal.is_met(1e-4, bound, 1000)
+        assert goal.is_met(1e-4, bound, 2000) == ends

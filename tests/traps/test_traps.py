@@ -31,6 +31,10 @@ def has_value(result, _status):
     return result.objective is not None or result.bound is not None
 
 
+def unsuspected(result, status):
+    return has_value(result, status) and result.suspicion is None
+
+
 def suspected(result, status):
     """Say what is wrong, with or without a proof; what is unbounded has a point."""
     named = status in (result.status, result.suspicion and result.suspicion.status)
@@ -49,7 +53,7 @@ LEAST = {
     "edge/not-attained*": settled,
     "edge/moments-order-[35]*": settled,
     "edge/moments-order-8*": enclosed,
-    "edge/square-*": has_value,
+    "edge/square-*": unsuspected,
     "edge/zero-corner*": has_point,
     "disguised/not-attained*": has_point,
     "edge/motzkin-*": suspected,

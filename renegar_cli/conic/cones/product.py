@@ -9,6 +9,8 @@ import numpy as np
 
 from renegar_cli.conic.cones.orthant import Orthant
 from renegar_cli.conic.cones.part import Part
+from renegar_cli.conic.cones.psd import PsdBlocks
+from renegar_cli.linalg import pace, prices
 from renegar_cli.model import Indices, Matrix, Vector
 
 
@@ -29,6 +31,13 @@ class Cone:
         self.dimension: int = sum(part.dimension for part in self.parts)
         self.degree: int = sum(part.degree for part in self.parts)
         self._layout = list(zip(self.parts, self.spans, strict=True))
+        blocks = [part for part in self.parts if isinstance(part, PsdBlocks)]
+        # The prices of a pass over a point, of a product of two, and of a decomposition.
+        self._pass = 2 * prices.CALL * len(self.parts) + prices.GATHERED * self.dimension
+        self._product = self._pass + sum(2 * prices.FLOP * b.count * b.size**3 for b in blocks)
+        self._decomposition = self._pass + sum(
+            b.count * prices.eigenvectors(b.size) for b in blocks
+        )
 
     @cached_property
     def identity(self) -> Vector:
@@ -50,6 +59,7 @@ class Cone:
 
     def eigenvalues(self, v: Vector) -> Vector:
         """Return all eigenvalues, part by part."""
+        pace.spend(self._decomposition)
         return _joined([part.eigenvalues(v[span]) for part, span in self._layout])
 
     def lambda_min(self, v: Vector) -> float:
@@ -58,6 +68,7 @@ class Cone:
 
     def lowest(self, v: Vector) -> tuple[float, Vector]:
         """Return lambda_min and a supgradient of it, q q', from one eigenpair alone."""
+        pace.spend(self._decomposition)
         if len(self.parts) == 1:
             return self.parts[0].lowest(v)
         found = [part.lowest(v[span]) for part, span in self._layout]
@@ -68,11 +79,13 @@ class Cone:
 
     def spectrum(self, v: Vector, *, rough: bool = False) -> "Spectrum":
         """Decompose v; `rough` allows single precision."""
+        pace.spend((1 if rough else 2) * self._decomposition + self._product)
         pairs = [part.decompose(v[span], rough) for part, span in self._layout]
         return Spectrum(self, _joined([pair[0] for pair in pairs]), [pair[1] for pair in pairs])
 
     def product(self, u: Vector, v: Vector) -> Vector:
         """Return the Jordan product (UV + VU) / 2."""
+        pace.spend(self._product)
         return _joined([part.product(u[span], v[span]) for part, span in self._layout])
 
     def divide(self, centre: Vector, v: Vector) -> Vector:
@@ -85,17 +98,20 @@ class Cone:
 
     def scaling(self, point: Vector) -> "Scaling":
         """Return the scaling that takes an interior point to I. Raises LinAlgError otherwise."""
+        pace.spend(self._product)
         pairs = [part.roots(point[span]) for part, span in self._layout]
         return Scaling(self, [pair[1] for pair in pairs], [pair[0] for pair in pairs])
 
     def balanced_scaling(self, s: Vector, z: Vector) -> tuple["Scaling", Vector, Vector]:
         """Return the Nesterov-Todd scaling, the common centre of s and z, and its spectrum."""
+        pace.spend(2 * self._decomposition + 5 * self._product)
         found = [part.balanced_roots(s[span], z[span]) for part, span in self._layout]
         roots, duals, centres, values = ([each[k] for each in found] for k in range(4))
         return Scaling(self, roots, duals), _joined(centres), _joined(values)
 
     def congruence(self, roots: Sequence[Matrix], v: Vector, transposed: bool) -> Vector:
         """Return R V R', or R' V R if `transposed`, with one root R for each part."""
+        pace.spend(2 * self._product)
         pairs = zip(self._layout, roots, strict=True)
         return _joined([part.congruence(root, v[span], transposed) for (part, span), root in pairs])
 

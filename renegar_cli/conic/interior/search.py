@@ -1,11 +1,14 @@
 """The search for a well-centred interior point of one side."""
 
+from collections.abc import Generator
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
 from renegar_cli.conic import Projector, Side
 from renegar_cli.conic.cones import Scaling
+from renegar_cli.conic.interior.identity import identity_point
 from renegar_cli.conic.interior.newton import (
     Direction,
     Iterate,
@@ -16,7 +19,7 @@ from renegar_cli.conic.interior.newton import (
 )
 from renegar_cli.model import Vector
 from renegar_cli.model.arrays import Mask
-from renegar_cli.tracking import Monitor
+from renegar_cli.tracking import SEARCH, Count, Slice
 
 _MOST_STEPS = 150
 _MOST_CENTRING_STEPS = 6
@@ -44,22 +47,25 @@ class Face:
     point: Vector
 
 
-def find_interior(
-    side: Side, monitor: Monitor, guess: Vector | None = None, metric: Scaling | None = None
-) -> Vector | Face | None:
+Search: TypeAlias = Generator[Slice, None, Vector | Face | None]
+
+
+def find_interior(side: Side, guess: Vector | None = None, metric: Scaling | None = None) -> Search:
     """Return an interior point, or the face that holds all feasible points, or None.
 
     Points and proofs of infeasibility are offered as they turn up. The search starts from `guess`
     if that is inside the cone, and otherwise from a least-squares point in the given metric.
     """
-    with monitor.phase("interior"):
-        try:
-            at = _start(side, guess, metric)
-            if side.program.cone.degree == 0:
-                return _solve_equations(side, at)
-            return _search(side, at, monitor)
-        except np.linalg.LinAlgError:
-            return None
+    yield Slice(SEARCH)
+    if (found := identity_point(side)) is not None:
+        return found
+    try:
+        at = _start(side, guess, metric)
+        if side.program.cone.degree == 0:
+            return _solve_equations(side, at)
+        return (yield from _search(side, at))
+    except np.linalg.LinAlgError:
+        return None
 
 
 def _start(side: Side, guess: Vector | None, metric: Scaling | None) -> Iterate:
@@ -88,7 +94,7 @@ def _solve_equations(side: Side, at: Iterate) -> Vector:
     return point
 
 
-def _search(side: Side, at: Iterate, monitor: Monitor) -> Vector | Face | None:
+def _search(side: Side, at: Iterate) -> Search:
     refusals = 0
     for _ in range(_MOST_STEPS):
         system = NewtonSystem(side, at)
@@ -97,7 +103,7 @@ def _search(side: Side, at: Iterate, monitor: Monitor) -> Vector | Face | None:
         point, witness = split(side, at)
         if _contradicts(side, witness):
             if any(side.opposite.offer(w, ray=True) for w in (witness, split(side, limit)[1])):
-                monitor.poll()
+                yield Slice(SEARCH)
                 return None
             if system.witness_error() * _FAR < -side.opposite.value(witness):
                 side.opposite.suspect_ray(_NEAR_RAY)
@@ -109,14 +115,14 @@ def _search(side: Side, at: Iterate, monitor: Monitor) -> Vector | Face | None:
         own = min(1.0, share * system.reach(direction.own))
         other = min(1.0, share * system.reach(direction.witness))
         at = system.advance(direction, own, other)
-        monitor.newton_step()
+        yield Slice(SEARCH, Count.NEWTON_STEP)
         point = split(side, at)[0]
         if own == 1 and _is_interior(side, point):
             # Rounding can allow a full step just before the last slacks have vanished. It can also
             # make a large point fail the check, though its descendants may pass.
             wide = own_slack(side, at)[: side.program.cone.orthant].min(initial=1) > _VANISHED
             if (side.offer_refined(system.projector, point) and wide) or refusals == _MOST_REFUSALS:
-                return _centre(side, at, monitor)
+                return (yield from _centre(side, at))
             refusals += 1
     return None
 
@@ -153,7 +159,7 @@ def _is_interior(side: Side, point: Vector) -> bool:
     return True
 
 
-def _centre(side: Side, at: Iterate, monitor: Monitor) -> Vector:
+def _centre(side: Side, at: Iterate) -> Search:
     point = split(side, at)[0]
     for _ in range(_MOST_CENTRING_STEPS):
         try:
@@ -166,7 +172,7 @@ def _centre(side: Side, at: Iterate, monitor: Monitor) -> Vector:
         direction = system.direction(1.0)
         own = min(1.0, 0.8 * system.reach(direction.own))
         at = system.advance(direction, own, min(1.0, 0.8 * system.reach(direction.witness)))
-        monitor.newton_step()
+        yield Slice(SEARCH, Count.NEWTON_STEP)
         if not _is_interior(side, split(side, at)[0]):
             break
         point = split(side, at)[0]

@@ -85,6 +85,8 @@ class Qdldl:
                 return
             self._solver.update(upper, upper=True)
         except RuntimeError as error:  # a zero pivot
+            if memory.shortage(error):
+                raise MemoryError from None
             raise np.linalg.LinAlgError(str(error)) from None
         # `update` stops at a zero pivot without a word, and leaves the rest of the old factor. A
         # new factor solves for the matrix's own row sums with a residual that is small beside them.
@@ -119,6 +121,8 @@ class PivotingLu:
                 matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=1e-3, options={"SymmetricMode": True}
             )
         except RuntimeError as error:  # exactly singular
+            if memory.shortage(error):
+                raise MemoryError from None
             raise np.linalg.LinAlgError(str(error)) from None
 
     def solve(self, right: Vector) -> Vector:

@@ -3,6 +3,6 @@
 They work in the coordinates that take E to I (section 5), and use the paper's letters.
 """
 
-from renegar_cli.methods.paper.choice import run
+from renegar_cli.methods.paper.schedule import Paper
 
-__all__ = ["run"]
+__all__ = ["Paper"]

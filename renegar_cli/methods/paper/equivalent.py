@@ -1,9 +1,15 @@
 """The equivalent problem of Theorem 2.2, and what its algorithms tell the outside."""
 
+from collections.abc import Generator
+from typing import Protocol, TypeAlias
+
 from renegar_cli.conic import Frame
 from renegar_cli.conic.projector import POINT_ACCURACY
 from renegar_cli.conic.subgradients import Subgradients
 from renegar_cli.model import Vector
+from renegar_cli.tracking import Slice
+
+Run: TypeAlias = Generator[Slice, None, Vector]  # pauses at each event, and returns its point
 
 
 class Equivalent:
@@ -35,16 +41,16 @@ class Equivalent:
         return X_0 + self.frame.project(X - X_0)
 
 
-class Observer:
-    """Follows a scheme without steering it. This one ignores what it sees."""
+class Observer(Protocol):
+    """Follows a scheme without steering it, and words each event for the driver."""
 
-    def begin(self, X_0: Vector, count: int, later: int) -> None:
+    def begin(self, X_0: Vector, count: int, later: int) -> Slice:
         """A method starts on `count` iterations, and at least `later` more will follow them."""
 
     def iterate(
         self, X: Vector, lambda_min: float, gradient: Vector, weight: float, mu: float | None = None
-    ) -> None:
+    ) -> Slice:
         """One iteration left X along `gradient`, which has this weight in the method's proof."""
 
-    def end(self, X: Vector) -> None:
+    def end(self, X: Vector) -> Slice:
         """The method's output is X."""

@@ -1,15 +1,15 @@
 """What re-centring asks of a scheme in one frame."""
 
-from collections.abc import Callable
+from collections.abc import Generator
 from dataclasses import dataclass
+from typing import TypeAlias
 
-from renegar_cli.conic import Frame
 from renegar_cli.model import Vector
 
 
 @dataclass(frozen=True, eq=False)
 class Ascent:
-    """What a method found in one frame.
+    """What a scheme found in one frame.
 
     Attributes:
         u: the point to project.
@@ -22,6 +22,5 @@ class Ascent:
     advance: float = 0.93
 
 
-# Takes an iterate, lambda_min(I + u) there, and mu. Raises Stop when the run must end.
-Report = Callable[[Vector, float, float | None], None]
-Method = Callable[[Frame, Vector, Report], Ascent]
+# Yields each iterate, lambda_min(I + u) there, and mu.
+Ascending: TypeAlias = Generator[tuple[Vector, float, float | None], None, Ascent]

@@ -2,7 +2,7 @@
 
 from renegar_cli.conic import Frame
 from renegar_cli.linalg.quasi_newton import Curvature
-from renegar_cli.methods.radial.ascent import Ascent, Report
+from renegar_cli.methods.radial.ascent import Ascending, Ascent
 from renegar_cli.methods.radial.smoothing import smoothed
 from renegar_cli.model import Vector
 
@@ -15,9 +15,7 @@ _SUFFICIENT = 1e-4  # the share of the predicted gain that a step must deliver
 _MOST_BACKTRACKS = 8
 
 
-def ascend(
-    frame: Frame, u: Vector, report: Report, mu: float = MU, *, roughly: bool = False
-) -> Ascent:
+def ascend(frame: Frame, u: Vector, mu: float = MU, *, roughly: bool = False) -> Ascending:
     """Maximise f_mu on the level set of u, from u.
 
     The last iterate is returned, not the one with the best lambda_min: it is better centred, and
@@ -27,7 +25,7 @@ def ascend(
     slope = frame.project(here.gradient)
     curvature, enough = Curvature(_MEMORY), _ROUGH if roughly else _STATIONARY
     for _ in range(_MOST_ITERATIONS):
-        report(u, 1 + here.lambda_min, mu)
+        yield u, 1 + here.lambda_min, mu
         if slope @ slope <= enough**2 * (here.gradient @ here.gradient):
             break
         if here.lambda_min >= 0:  # an improving ray (Lemma 2.1)

@@ -1,6 +1,7 @@
 """Where every scheme starts, and how its iterates become feasible points."""
 
 from renegar_cli.conic import Frame
+from renegar_cli.methods import Offer
 from renegar_cli.model import Vector
 
 # The point offered stays this share of the way short of the boundary, so that it is strictly
@@ -23,8 +24,8 @@ def first_direction(frame: Frame) -> Vector | None:
     return None
 
 
-def offer_projection(frame: Frame, u: Vector, margin: float = MARGIN) -> Vector:
-    """Offer the radial projection Z(I + u), and return it; or a far point if u is nearly a ray."""
+def radial_step(frame: Frame, u: Vector) -> Vector:
+    """Return the step from E to the radial projection Z(I + u); a long one if u is nearly a ray."""
     point = frame.point(u)
     # The point's own coordinates differ from u by the errors of all the projections behind it.
     eigenvalues = frame.cone.eigenvalues(frame.coordinates(point))
@@ -32,6 +33,25 @@ def offer_projection(frame: Frame, u: Vector, margin: float = MARGIN) -> Vector:
     gauge = -eigenvalues.min()
     if gauge < flat:
         frame.side.offer(step, ray=True)
-    step = step / (gauge if gauge > _FLAT * flat else _FLAT * flat)
-    frame.side.offer_refined(frame.projector, frame.centre + (1 - margin) * step)
-    return frame.centre + step
+    return step / (gauge if gauge > _FLAT * flat else _FLAT * flat)
+
+
+def step_offer(frame: Frame, step: Vector, margin: float = MARGIN) -> Offer:
+    """Offer the end of a radial step. The frame's dense arrays are let go once it is replaced."""
+    side, projector, point = frame.side, frame.projector, frame.centre + (1 - margin) * step
+    return Offer(
+        side.gives_bound,
+        side.level(point),
+        side.program.check_seconds,
+        lambda: side.offer_refined(projector, point),
+    )
+
+
+def iterate_offer(frame: Frame, u: Vector, lambda_min: float, margin: float = MARGIN) -> Offer:
+    """Offer the radial projection of an iterate, where I + u has this smallest eigenvalue."""
+    return Offer(
+        frame.side.gives_bound,
+        frame.level(u * ((1 - margin) / max(1 - lambda_min, _FLAT**2))),
+        2 * frame.side.program.check_seconds,
+        lambda: step_offer(frame, radial_step(frame, u), margin).submit(),
+    )

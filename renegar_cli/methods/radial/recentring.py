@@ -1,117 +1,115 @@
 """Adaptive mode: a radial scheme that restarts, frame after frame, from a better E."""
 
-from functools import partial
+import math
+from collections.abc import Generator
+from itertools import count
 
-import numpy as np
-
-from renegar_cli.conic import Frame, Side
+from renegar_cli.conic import DualSide, Frame
 from renegar_cli.conic.multiplicity import multiplicity
+from renegar_cli.methods import Offer, Steps, Task
 from renegar_cli.methods.radial import lbfgs, subgradient
-from renegar_cli.methods.radial.ascent import Ascent, Method
-from renegar_cli.methods.radial.bounding import Bounder
-from renegar_cli.methods.radial.projection import first_direction, offer_projection
-from renegar_cli.methods.radial.starts import Launch
+from renegar_cli.methods.radial.ascent import Ascending, Ascent
+from renegar_cli.methods.radial.bounding import Bound
+from renegar_cli.methods.radial.projection import (
+    first_direction,
+    iterate_offer,
+    radial_step,
+    step_offer,
+)
+from renegar_cli.methods.radial.repair import repair
+from renegar_cli.methods.radial.starts import Interior, Radial
 from renegar_cli.model import Vector
-from renegar_cli.options import Scheme
-from renegar_cli.tracking import Monitor, Stop
+from renegar_cli.options import Scheme, StallCause
+from renegar_cli.tracking import Count, Slice
 
 _SOFT = 2.0  # a mu whose gradient lies well inside the cone, and so can give an anchor
-_FAR = 10  # times eps
-_PATIENCE = 5  # frames in a row that bring no better checked point
-_ROUNDING = 1e-13  # a relative change of a value below this is no progress,
-_CREEP = 1e-4  # and neither is one below this share of eps
-
-_SUSPICIOUS, _HOPELESS = 1e4, 1e30  # falls of the value, relative to that at the first E
-_RUNAWAY = "the value of one side runs off toward infinity, and no point of the other limits it"
+_FAR = 10  # aims, from which a frame is unlikely to close the gap
 
 
-def run(launch: Launch, monitor: Monitor) -> None:
-    """Improve an interior point until the monitor stops the run. Returns if rounding does."""
-    side, centre, bounder = launch.side, launch.centre, Bounder(monitor, launch.anchor)
-    if monitor.origin is None:
-        monitor.origin, monitor.origin_is_dual = side.reported(side.value(centre)), side.gives_bound
-    try:
-        _frames(side, centre, bounder, monitor)
-    except Stop:
-        bounder.conclude()
-        raise
-    bounder.conclude()
+class Recentring(Radial):
+    """A round is one frame."""
 
+    path, patience = "recentring", 5
 
-def _frames(side: Side, centre: Vector, bounder: Bounder, monitor: Monitor) -> None:
-    estimate, idle, first = bounder.anchor, 0, side.value(centre)
-    least = max(_ROUNDING, _CREEP * monitor.settings.eps)
-    smoothed = monitor.settings.scheme is not Scheme.NONSMOOTHED
-    counts = multiplicity(side.program) if smoothed else None
-    while idle < _PATIENCE:
-        monitor.poll()
-        monitor.require_iterations()
-        before = _values(monitor)
-        try:
-            with monitor.phase("frame"):
-                frame = Frame(side, centre, estimate, counts)
-                start = first_direction(frame)
-            if start is None:
-                return
-            method = partial(lbfgs.ascend, roughly=_is_far(frame, monitor))
-            with monitor.phase("radial"):
-                ascent = _ascend(frame, start, method if smoothed else subgradient.ascend, monitor)
-            with monitor.phase("check"):
-                boundary = offer_projection(frame, ascent.u)
-            if smoothed and bounder.seeks_anchor():
-                with monitor.phase("radial"):
-                    softer = _ascend(frame, ascent.u, partial(lbfgs.ascend, mu=_SOFT), monitor)
-                    bounder.update(frame, softer.gradient)
-            with monitor.phase("check"):
-                bounder.update(frame, ascent.gradient, last_use=True)
-        except np.linalg.LinAlgError:
+    def __init__(self, task: Task) -> None:
+        super().__init__(task)
+        self._point: Offer | None = None
+        self._iterate: tuple[Frame, Vector, float] | None = None  # the best of an unfinished frame
+        self._bound: Bound | None = None
+        self._anchor: Vector | None = None
+        self._frames = 0
+
+    def steps_from(self, start: Interior) -> Steps:
+        side, centre, estimate = start.side, start.centre, start.anchor
+        self._anchor, self._bound, goal = start.anchor, None, self.task.best.goal
+        goal.measure_from(side.level(centre), side.gives_bound)
+        smoothed = self.scheme is Scheme.SMOOTHED
+        counts = multiplicity(side.program) if smoothed else None
+        yield Slice("frame")
+        for number in count(1):
+            frame = Frame(side, centre, estimate, counts)
+            if (u := first_direction(frame)) is None:
+                break
+            level, estimate = side.level(centre), frame.estimate
+            far = abs(level - side.opposite.level(estimate)) > _FAR * goal.aim(level)
+            scheme = (
+                lbfgs.ascend(frame, u, roughly=far) if smoothed else subgradient.ascend(frame, u)
+            )
+            ascent = yield from self._follow(frame, u, scheme)
+            step = radial_step(frame, ascent.u)
+            self._point, self._iterate = step_offer(frame, step), None
+            if (
+                smoothed
+                and self._anchor is None
+                and number % 3 == 0
+                and (number // 3).bit_count() == 1
+            ):
+                softer = yield from self._follow(frame, u, lbfgs.ascend(frame, ascent.u, _SOFT))
+                self._take_bound(frame, softer.gradient)
+            gap = self._take_bound(frame, ascent.gradient)
+            centre, self._frames, self._iterate = (
+                centre + ascent.advance * step,
+                self._frames + 1,
+                None,
+            )
+            yield Slice("frame", Count.RECENTRING, gap=gap)
+        return StallCause.LOST_ACCURACY
+
+    def points(self) -> list[Offer]:
+        offers = [self._bound.offer if self._bound else None, self._point]
+        if self._iterate is not None:
+            offers.append(iterate_offer(*self._iterate))
+        return [offer for offer in offers if offer is not None]
+
+    def last_effort(self) -> None:
+        """Repair the last bound, if it could end the run or there is no other."""
+        bound, best = self._bound, self.task.best
+        if bound is None or (bound.passed and not best.withholds):
             return
-        centre, estimate = centre + ascent.advance * (boundary - centre), frame.estimate
-        monitor.recentrings += 1
-        fall = (first - side.value(centre)) / max(1.0, abs(first))
-        if fall > _SUSPICIOUS:
-            side.suspect_ray(_RUNAWAY)
-        if fall > _HOPELESS:
-            return
-        unit = monitor.best.goal.aim(0.0) / monitor.settings.eps
-        improved = not np.allclose(before, _values(monitor), least, least * unit)
-        idle = 0 if improved or _catching_up(frame, centre, monitor) else idle + 1
+        frame, side = bound.frame, bound.frame.side.opposite
+        here = frame.side.level(frame.centre)
+        closing = abs(here - side.level(bound.point)) <= best.goal.aim(here) or best.withholds
+        needed = closing or best.passed(side.gives_bound) is None
+        if needed and isinstance(side, DualSide) and not side.program.is_linear:
+            self._bound = None
+            repair(frame, bound.point, best)
 
+    def _follow(self, frame: Frame, u: Vector, scheme: Ascending) -> Generator[Slice, None, Ascent]:
+        """Pass on the iterations of a scheme on the level of u, and keep the best."""
+        level, highest = frame.level(u), -math.inf
+        while True:
+            try:
+                u, lambda_min, mu = next(scheme)
+            except StopIteration as end:
+                return end.value
+            if lambda_min > highest:
+                self._iterate, highest = (frame, u, lambda_min), lambda_min
+            yield Slice("radial", Count.ITERATION, self._frames, level, lambda_min, mu)
 
-def _ascend(frame: Frame, start: Vector, method: Method, monitor: Monitor) -> Ascent:
-    """Run the method in one frame. If the run ends there, its best iterate is not lost."""
-    level, best, highest = frame.level(start), start, 0.0
-
-    def report(u: Vector, lambda_min: float, mu: float | None) -> None:
-        nonlocal best, highest
-        if lambda_min > highest:
-            best, highest = u, lambda_min
-        monitor.step(monitor.recentrings, level, lambda_min, mu)
-
-    try:
-        return method(frame, start, report)
-    except (Stop, KeyboardInterrupt):
-        offer_projection(frame, best)
-        raise
-
-
-def _is_far(frame: Frame, monitor: Monitor) -> bool:
-    """Tell whether this frame is unlikely to close the gap."""
-    side = frame.side
-    here, there = side.reported(frame.value), side.reported(-side.opposite.value(frame.estimate))
-    return abs(here - there) > _FAR * monitor.best.goal.aim(here)
-
-
-def _catching_up(frame: Frame, centre: Vector, monitor: Monitor) -> bool:
-    """Tell whether E is closing in on a better point that an earlier path has left."""
-    side = frame.side
-    best = monitor.best.bound if side.gives_bound else monitor.best.objective
-    if best is None:
-        return False
-    before, after = (abs(side.reported(v) - best) for v in (frame.value, side.value(centre)))
-    return _ROUNDING * abs(best) < after < 0.99 * before
-
-
-def _values(monitor: Monitor) -> list[float]:
-    best = monitor.best
-    return [np.inf if value is None else value for value in (best.objective, best.bound)]
+    def _take_bound(self, frame: Frame, gradient: Vector) -> float:
+        """Return how far the bound from this gradient lies from E's value."""
+        if (point := frame.certificate(gradient)) is None:
+            return math.inf
+        self._bound = Bound(frame, point, self._anchor)
+        self._anchor = self._bound.anchor
+        return abs(frame.side.level(frame.centre) - frame.side.opposite.level(point))

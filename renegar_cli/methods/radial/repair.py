@@ -9,14 +9,14 @@ from renegar_cli.conic import Frame, Program
 from renegar_cli.conic.cones import Scaling
 from renegar_cli.conic.systems import ConeSystem
 from renegar_cli.model import Vector
-from renegar_cli.tracking import Monitor
+from renegar_cli.tracking import Incumbent
 
 _MOST_STEPS = 30
 _LOOSEST, _TIGHTEST = 1e-11, 1e-15  # for the errors of the equations
 _WORTH = 1e-4  # of the gap, is about what those errors may be worth at x, for the bound to stand
 
 
-def repair(frame: Frame, candidate: Vector, monitor: Monitor) -> None:
+def repair(frame: Frame, candidate: Vector, incumbent: Incumbent) -> None:
     """Offer a feasible dual point near one that is just outside the cone.
 
     The frame cannot project afterwards: its factorisation is replaced.
@@ -37,10 +37,10 @@ def repair(frame: Frame, candidate: Vector, monitor: Monitor) -> None:
             for point, error in _gauss_newton(dual.program, units, y, z):
                 if error < min(errors):
                     best = point
-                if error <= tight or not error < 0.5 * errors[-3] or monitor.remaining <= 0:
+                if error <= tight or not error < 0.5 * errors[-3]:
                     break
                 errors.append(error)
-        if (dual.offer(best) and not monitor.best.withholds) or monitor.remaining <= 0:
+        if dual.offer(best) and not incumbent.withholds:
             return
 
 
@@ -62,6 +62,7 @@ def _gauss_newton(
             np.concatenate([y, unscaled]),
             float((abs(error) / (1 + abs(program.c))).max(initial=0)),
         )
+        program.claim_system()
         system.factor_product(units, z)
         w, dy = system.solve(error / 2, np.zeros(len(y)), accuracy=1.0)
         stretch = program.cone.identity + units.apply(program.G @ w)

@@ -1,109 +1,135 @@
 """Where a radial scheme starts. The problem is reduced further until there is an interior point."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from abc import abstractmethod
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass, replace
 
 from renegar_cli.conic import Side
 from renegar_cli.conic.interior import Face, find_interior
 from renegar_cli.conic.interior.identity import identity_point
-from renegar_cli.methods.radial.cost import require_memory
+from renegar_cli.methods import Anchors, Method, Steps, Task
+from renegar_cli.methods.radial import cost
 from renegar_cli.model import Vector
-from renegar_cli.reduce import Reduced, StandardForm, rebased
+from renegar_cli.options import Scheme, StallCause
+from renegar_cli.reduce import StandardForm
 from renegar_cli.reduce.linear.dependent import drop_dependent
 from renegar_cli.reduce.linear.witnessed import pin, release
-from renegar_cli.tracking import Monitor
+from renegar_cli.start.guess import SOLVER_TOLERANCE
+from renegar_cli.start.placement import Placed, place
+from renegar_cli.tracking import Slice
 
 _MOST_REDUCTIONS = 12
 
 
 @dataclass(frozen=True, eq=False)
-class Launch:
-    """A side, its E, and an interior point opposite if known.
-
-    Attributes:
-        given: whether E is the user's, so that paper mode may not prefer the other side.
-    """
+class Interior:
+    """A side, its E, and an interior point opposite if known."""
 
     side: Side
     centre: Vector
     anchor: Vector | None = None
-    given: bool = False
 
 
-class Ground:
-    """A reduced problem in the engine's form, and the interior points that are known on it.
+class Radial(Method):
+    """One of the paper's schemes, from one E after another."""
 
-    Attributes:
-        guess: an x that may lie near the boundary.
-        anchor: a point of the opposite side.
-    """
+    def __init__(self, task: Task) -> None:
+        super().__init__(task)
+        nonsmoothed = task.settings.scheme is Scheme.NONSMOOTHED
+        self.scheme = Scheme.NONSMOOTHED if nonsmoothed else Scheme.SMOOTHED
+        self._starts, self._exhausted, self._started = self.starts(), False, False
 
-    def __init__(self, source: Reduced) -> None:
-        self.source, self.given = source, drop_dependent(source)
-        self.form = StandardForm(self.given)
-        self.guess: Vector | None = None
-        self.anchor: Vector | None = None
+    @classmethod
+    def price(cls, task: Task) -> float:
+        return cost.estimated_seconds(task.reduced.program, task.priced_eps)
+
+    @abstractmethod
+    def steps_from(self, start: Interior) -> Steps:
+        """Optimise from one E."""
+
+    def starts(self) -> Iterator[Slice | Interior]:
+        """Yield the places to start from, best first, and the slices of the search for them."""
+        task = self.task
+        cost.require_memory(task.reduced.program)
+        yield from _starts(task, task.form, task.anchors)
+        if task.on_faces is not task.reduced:  # not every boundary point can be lifted from a face
+            yield from _starts(task, StandardForm(drop_dependent(task.reduced)), (None, None))
+
+    def steps(self) -> Steps:
+        for found in self._starts:
+            if isinstance(found, Interior):
+                self._started = True
+                return (yield from self.steps_from(found))
+            yield found
+        self._exhausted = True
+        return StallCause.SLOW_PROGRESS if self._started else StallCause.NO_INTERIOR
+
+    def restart(self) -> bool:
+        self._steps = self.steps()
+        return not self._exhausted
 
 
-def launches(given: Reduced, monitor: Monitor, first: Ground | None = None) -> Iterator[Launch]:
-    """Yield places to start from, best first; each next one is for when the last has stalled.
-
-    `first` is the ground of `rebased(given)`, if another path has worked on it.
-    """
-    require_memory(given.program)
-    first = first or Ground(rebased(given))
-    yield from _launches(first, monitor)
-    if first.source is not given:  # not every boundary point can be lifted from a face
-        yield from _launches(Ground(given), monitor)
-
-
-def _launches(ground: Ground, monitor: Monitor) -> Iterator[Launch]:
-    unreduced: list[Launch] = []
+def _starts(task: Task, form: StandardForm, known: Anchors) -> Iterator[Slice | Interior]:
+    unreduced: list[Interior] = []
     for _ in range(_MOST_REDUCTIONS):
-        monitor.poll()
-        given, form, side = ground.given, ground.form, ground.form.side
-        found = interior_point(side, monitor, ground.guess)
+        side, guesses = form.side, place(form, task.guess)
+        found: Vector | Face | None = _own_e(task, guesses[0])
+        if found is None and (own := _own_e(task, guesses[1])) is not None:
+            anchor = yield from _anchor(side.opposite, own)
+            yield Interior(side.opposite, own, None if isinstance(anchor, Face) else anchor)
+        if found is None:
+            found = yield from find_interior(side, known[0])
+        else:
+            guesses = None, guesses[1]
         if isinstance(found, Face):
-            x, reduced = form.primal(found.point, ray=False), pin(given, form, found)
+            x, reduced = form.primal(found.point, ray=False), pin(form, found)
             found = None
         elif found is None or side.program.has_blocks:
             reduced = None
         else:
-            metric = form.program.cone.scaling(side.slack(found))
-            anchor = find_interior(side.opposite, monitor, metric=metric)
+            anchor = yield from _anchor(side, found)
             if not isinstance(anchor, Face):
-                yield Launch(side, found, anchor)
+                yield _warmed(task, Interior(side, found, anchor), guesses[0])
                 if anchor is not None:
-                    yield Launch(side.opposite, anchor, found)
+                    yield Interior(side.opposite, anchor, found)
                 break
-            unreduced = unreduced or [Launch(side, found)]
-            x, reduced = form.primal(found, ray=False), release(given, form, anchor)
+            unreduced = unreduced or [Interior(side, found)]
+            x, reduced = form.primal(found, ray=False), release(form, anchor)
         if reduced is None:
             if side.program.has_blocks or (found is None and not side.program.is_linear):
-                yield from _one_side_then_the_other(side, found, ground.anchor, monitor)
+                # With matrices a search is dear, and the bounds find their own anchor as they go.
+                if found is not None:
+                    along = identity_point(side.opposite)
+                    start = Interior(side, found, known[1] if along is None else along)
+                    yield _warmed(task, start, guesses[0])
+                other = yield from find_interior(side.opposite, known[1])
+                if other is not None and not isinstance(other, Face):
+                    yield _warmed(task, Interior(side.opposite, other, found), guesses[1])
             break
-        ground = Ground(reduced)
-        ground.guess = ground.form.forward(x)
+        form = StandardForm(drop_dependent(reduced))
+        known = form.forward(x), None
     yield from unreduced
 
 
-def interior_point(
-    side: Side, monitor: Monitor, guess: Vector | None = None
-) -> Vector | Face | None:
-    """Return an interior point along I if there is one, and else what Newton's steps find."""
-    found = identity_point(side)
-    return find_interior(side, monitor, guess) if found is None else found
+def _anchor(side: Side, centre: Vector) -> Generator[Slice, None, Vector | Face | None]:
+    """Bounds need an interior point of the other side; with PSD blocks they find one as they go."""
+    if side.program.has_blocks:
+        return identity_point(side.opposite)
+    metric = side.own(side.program.cone.scaling(side.slack(centre)))
+    return (yield from find_interior(side.opposite, metric=metric))
 
 
-def _one_side_then_the_other(
-    side: Side, centre: Vector | None, known: Vector | None, monitor: Monitor
-) -> Iterator[Launch]:
-    """With matrices a search is dear, and the bounds find their own anchor as they go."""
-    anchor = identity_point(side.opposite)
-    if centre is not None:
-        yield Launch(side, centre, known if anchor is None else anchor)
-    if anchor is None:
-        found = find_interior(side.opposite, monitor, known)
-        anchor = None if isinstance(found, Face) else found
-    if anchor is not None:
-        yield Launch(side.opposite, anchor, centre)
+def _own_e(task: Task, placed: Placed | None) -> Vector | None:
+    """Return the user's point as it is, if it is no earlier solution and lies well inside."""
+    if placed is None or task.guess is None or task.guess.gap is not None:
+        return None
+    if (centre := placed.interior(SOLVER_TOLERANCE)) is not None:
+        task.best.goal.measure_from(placed.side.level(centre), placed.side.gives_bound)
+    return centre
+
+
+def _warmed(task: Task, start: Interior, placed: Placed | None) -> Interior:
+    if placed is None or task.guess is None:
+        return start
+    aim = task.best.goal.aim(placed.side.level(placed.point))
+    return replace(start, centre=placed.pulled_toward(start.centre, task.guess.gap, aim))

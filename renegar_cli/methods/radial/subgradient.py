@@ -4,7 +4,7 @@ import numpy as np
 
 from renegar_cli.conic import Frame
 from renegar_cli.conic.subgradients import ZERO, Subgradients
-from renegar_cli.methods.radial.ascent import Ascent, Report
+from renegar_cli.methods.radial.ascent import Ascending, Ascent
 from renegar_cli.model import Vector
 
 # A subgradient has rank one, so a good average needs a few for each eigenvalue.
@@ -16,7 +16,7 @@ _LAST_AIM = 0.1
 _ADVANCE = 0.8  # less than for L-BFGS, whose point is better centred
 
 
-def ascend(frame: Frame, u: Vector, report: Report) -> Ascent:
+def ascend(frame: Frame, u: Vector) -> Ascending:
     """Maximise lambda_min on the level set of u, from u, by Polyak's steps toward a moving target.
 
     The iterates and the subgradients are averaged, with weights that peak late and then fade.
@@ -30,7 +30,7 @@ def ascend(frame: Frame, u: Vector, report: Report) -> Ascent:
     mean, gradient, highest = np.zeros(len(u)), np.zeros(len(u)), -np.inf
     for aim, weight in zip(aims, weights / weights.sum(), strict=True):
         lambda_min, subgradient, direction = subgradient_at(u)
-        report(u, 1 + lambda_min, None)
+        yield u, 1 + lambda_min, None
         square = direction @ direction
         if square <= ZERO**2 or lambda_min >= 0:  # u is optimal, or an improving ray (Lemma 2.1)
             return Ascent(u, subgradient)

@@ -1,11 +1,10 @@
 """The radial method with E at infinity, for SDPs whose Y has a constant trace.
 
 The radial projection is then a shift of S by a multiple of I, and no m x m matrix is needed.
-docs/large-sdps.md describes the method.
+docs/large-sdps.md describes the two methods that work on this structure.
 """
 
-from renegar_cli.methods.spectral.cost import FIRST_EPS, estimated_seconds
-from renegar_cli.methods.spectral.path import run
-from renegar_cli.methods.spectral.structure import Structure, analyse
+from renegar_cli.methods.spectral.low_rank import LowRank
+from renegar_cli.methods.spectral.scheme import Smoothed
 
-__all__ = ["FIRST_EPS", "Structure", "analyse", "estimated_seconds", "run"]
+__all__ = ["LowRank", "Smoothed"]

@@ -10,10 +10,9 @@ from renegar_cli.linalg import prices
 from renegar_cli.methods.spectral.pieces import Piece
 from renegar_cli.methods.spectral.structure import Structure
 from renegar_cli.model import SemidefiniteProgram
-from renegar_cli.options import Scheme
+from renegar_cli.tracking.goal import FIRST_EPS
 from renegar_cli.verify import factors
 
-FIRST_EPS = 1e-3  # a run to a smaller eps gets this far first
 CALL_SECONDS = 20 * prices.CALL  # the Python around one piece in one evaluation
 _BLOCK_TERM = prices.SPARSE_TERM / 4  # one entry times one number of a block, in single precision
 _CHECKED_ENTRY = 15 * prices.GATHERED  # the passes of a check over one entry of the data
@@ -126,13 +125,15 @@ def proof_seconds(problem: SemidefiniteProgram) -> float:
     return float(seconds)
 
 
-def estimated_seconds(structure: Structure, eps: float, scheme: Scheme = Scheme.AUTO) -> float:
-    """Guess how long `run` needs to prove a gap of eps."""
+def low_rank_seconds(structure: Structure, eps: float) -> float:
+    """Guess how long the ascent needs to prove a gap of eps."""
+    width, steps = factor_width(structure), _ASCENT_STEPS * (FIRST_EPS / eps) ** (1 / 3)
+    return steps * ascent_seconds(structure, width) + bound_seconds(structure, width)
+
+
+def smoothed_seconds(structure: Structure, eps: float) -> float:
+    """Guess the same of smoothing."""
     hardness = max(FIRST_EPS / eps, _LEAST_HARDNESS)
-    if structure.suits_low_rank(scheme):
-        width = factor_width(structure)
-        steps = _ASCENT_STEPS * hardness ** (1 / 3)
-        return steps * ascent_seconds(structure, width) + bound_seconds(structure, width)
     evaluations, degree = _SEPARABLE_RUN if structure.separable else _COUPLED_RUN
     evaluation = 2 * product_seconds(2 * structure.operator.nnz) + sum(
         min(dense_seconds(piece), sketch_seconds(piece, first_width(piece), degree * hardness**0.5))

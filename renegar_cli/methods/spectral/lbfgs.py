@@ -1,9 +1,8 @@
 """Preconditioned L-BFGS steps on the smoothed objective."""
 
-from collections.abc import Callable
-
 import numpy as np
 
+from renegar_cli.linalg import pace
 from renegar_cli.linalg.quasi_newton import Curvature
 from renegar_cli.methods.spectral import cost
 from renegar_cli.methods.spectral.metric import diagonal_metric, fitted_metric, prior_sizes
@@ -23,11 +22,7 @@ _LARGEST_TURN = 0.9  # on a parabola, the value has fallen as long as the turn i
 
 
 class Descent:
-    """Keeps the curvature pairs from step to step, and from one mu to the next.
-
-    Attributes:
-        seconds: the cost model's price of the work so far, without the evaluations.
-    """
+    """Keeps the curvature pairs from step to step, and from one mu to the next."""
 
     def __init__(self, structure: Structure, objective: Objective) -> None:
         self._structure, self._objective = structure, objective
@@ -35,23 +30,22 @@ class Descent:
         self._pairs = Curvature(memory)
         self._metric = diagonal_metric(structure, prior_sizes(structure))
         self._steps = 0
-        self.seconds = 0.0
 
     def stiffen(self, ratio: float) -> None:
         """Prepare for mu times `ratio`."""
         self._pairs.stiffen(ratio**-_STIFFENING)
 
-    def step(self, point: Point, poll: Callable[[], None]) -> tuple[Point, float] | None:
+    def step(self, point: Point) -> tuple[Point, float] | None:
         """Return the next point and the fall in value, or None if no step helps."""
         self._refit(point)
-        found = self._search(point, poll)
+        found = self._search(point)
         if found is None and self._pairs:
             # Either the pairs mislead, or the point was sketched on a poorly foreseen interval.
             self._pairs.forget()
-            found = self._search(self._objective.at(point.z, point.mu, point), poll)
+            found = self._search(self._objective.at(point.z, point.mu, point))
         return found
 
-    def _search(self, point: Point, poll: Callable[[], None]) -> tuple[Point, float] | None:
+    def _search(self, point: Point) -> tuple[Point, float] | None:
         direction = -self._pairs.solve(point.gradient, self._metric)
         slope = float(point.gradient @ direction)
         reach = self._reach(point, direction)
@@ -66,7 +60,6 @@ class Descent:
                 self._pairs.remember(trial.z - point.z, trial.gradient - point.gradient)
                 return trial, fall * (1 - min(turn, 0)) / 2
             length *= _shortening(fall / point.mu, rise / point.mu, turn)
-            poll()
         return None
 
     def _reach(self, point: Point, direction: Vector) -> float:
@@ -81,9 +74,9 @@ class Descent:
         """Let the preconditioner follow Y. For separable equations the first one stays good."""
         if not self._structure.separable and self._steps % _REFIT_EVERY == 0:
             self._metric = fitted_metric(self._structure, point.factors(), _BLUR, self._metric)
-            self.seconds += self._metric.setup_seconds
+            pace.spend(self._metric.setup_seconds)
         self._steps += 1
-        self.seconds += 2 * (self._metric.seconds + cost.CALL_SECONDS)
+        pace.spend(2 * (self._metric.seconds + cost.CALL_SECONDS))
 
 
 def _is_progress(fall: float, rise: float, turn: float) -> bool:

@@ -5,11 +5,11 @@ Near a degenerate solution they converge slowly. So a small diagonal, the cushio
 Y from the start, and the last of the error is simply added to Y as soon as that stays definite.
 """
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
+from renegar_cli.linalg import pace
 from renegar_cli.linalg.krylov import Linear, conjugate_gradients
 from renegar_cli.methods.spectral.metric import fitted_metric, weighted_metric
 from renegar_cli.methods.spectral.products import NormalProduct
@@ -30,18 +30,13 @@ _CUSHION_SHARE = 0.1  # of the padding; the rest goes into random columns
 
 
 class Repair:
-    """Repairs factors for one problem. It calls `poll` often, so that an exception can end it.
+    """Repairs factors for one problem."""
 
-    Attributes:
-        seconds: the cost model's price of the work so far.
-    """
-
-    def __init__(self, structure: Structure, poll: Callable[[], None] = lambda: None) -> None:
-        self._structure, self._poll = structure, poll
+    def __init__(self, structure: Structure) -> None:
+        self._structure = structure
         # The trace bound follows from the other equations, and an empty one cannot be helped.
         self._wanted = np.diff(structure.operator.indptr) > 0
         self._wanted[len(structure.problem.cost) :] = False
-        self.seconds = 0.0
 
     def rescaled(self, factors: list[Matrix]) -> list[Matrix]:
         """Scale the rows of each equation, which solves separable equations at once."""
@@ -56,27 +51,21 @@ class Repair:
         """Tell whether the factors meet the equations."""
         return self._residual(self._structure.entries(factors, factors))[1] <= _TOLERANCE
 
-    def repaired(
-        self, factors: list[Matrix], padding: Vector, seconds: float
-    ) -> list[Matrix] | None:
+    def repaired(self, factors: list[Matrix], padding: Vector) -> list[Matrix] | None:
         """Return feasible factors near these, or None.
 
-        About diag(padding) is added to Y to keep it off the boundary. No step is started once
-        `seconds` have been spent.
+        About diag(padding) is added to Y to keep it off the boundary.
         """
-        deadline = self.seconds + seconds
         factors = self._with_noise(factors, (1 - _CUSHION_SHARE) * padding)
         if all(piece.squarable for piece in self._structure.pieces):
-            factors, done = self._iterate(factors, _CUSHION_SHARE * padding, deadline)
+            factors, done = self._iterate(factors, _CUSHION_SHARE * padding)
             if done:
                 return factors
         # Where Y has no interior, there is no room for a cushion.
-        factors, done = self._iterate(factors, np.zeros_like(padding), deadline)
+        factors, done = self._iterate(factors, np.zeros_like(padding))
         return factors if done else None
 
-    def _iterate(
-        self, factors: list[Matrix], cushion: Vector, deadline: float
-    ) -> tuple[list[Matrix], bool]:
+    def _iterate(self, factors: list[Matrix], cushion: Vector) -> tuple[list[Matrix], bool]:
         structure = self._structure
         row, column = structure.places
         errors: list[float] = []
@@ -89,13 +78,13 @@ class Repair:
                 return square, True
             errors.append(error)
             stuck = min(errors[-_PATIENCE:]) > min(errors[:-_PATIENCE], default=np.inf) / 2
-            if stuck or not np.isfinite(error) or self.seconds > deadline:
+            if stuck or not np.isfinite(error):
                 break
             if step % _REFIT_EVERY == 0:
                 metric = fitted_metric(structure, factors, _BLUR)
             product = NormalProduct(structure, factors)
             weights, count = self._solve(product, residual, metric, _CG_REDUCTION)
-            self.seconds += (count + _SETUP_PRODUCTS) * (product.seconds + metric.seconds)
+            pace.spend((count + _SETUP_PRODUCTS) * (product.seconds + metric.seconds))
             factors = self._advanced(factors, weights, error)
         return factors, False
 
@@ -137,7 +126,7 @@ class Repair:
         wanted = self._wanted
 
         def multiply(weights: Vector) -> Vector:
-            self._poll()
+            pace.checkpoint()
             return wanted * product(weights)
 
         return conjugate_gradients(

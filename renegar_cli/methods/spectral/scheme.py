@@ -1,16 +1,24 @@
-"""The smoothed scheme: minimise, shrink mu, and prove the gap when it closes."""
+"""The smoothed scheme: minimise, and shrink mu until the gap closes."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Generator
 from itertools import count
 
-from renegar_cli.methods.spectral.initial import Initial
+import numpy as np
+
+from renegar_cli.linalg import pace
+from renegar_cli.methods import Offer, Steps, Task
+from renegar_cli.methods.spectral import cost
+from renegar_cli.methods.spectral.averaging import GradientHistory
 from renegar_cli.methods.spectral.lbfgs import Descent
-from renegar_cli.methods.spectral.offers import Offers
-from renegar_cli.methods.spectral.proofs import Prover
-from renegar_cli.methods.spectral.schedule import LARGE_LOSS, Schedule, Stage
+from renegar_cli.methods.spectral.repair import Repair
+from renegar_cli.methods.spectral.schedule import LARGE_LOSS, Schedule
+from renegar_cli.methods.spectral.shifting import Shifting
 from renegar_cli.methods.spectral.smoothing import Objective, Point
+from renegar_cli.methods.spectral.structure import Structure, analyse
 from renegar_cli.model import Vector
+from renegar_cli.options import Scheme, StallCause
+from renegar_cli.tracking import Count, Slice
 
 _LONGEST_STAGE = 100  # steps
 _TRUST = 0.8  # in an extrapolation, which also magnifies the errors of both points
@@ -18,106 +26,124 @@ _WINDOW = 3  # steps whose gains are judged together
 _WIDEST_SPREAD = 4.0  # in mu; exact gradients spread over about 2
 _LEAST_SPREAD = 0.1  # in mu; with one eigenvalue far ahead the spread vanishes, but not the error
 _LEAST_MU = 1e-11  # of the first mu; below it, eigenvalues are too blurred by rounding
+_MARGIN = 0.02  # in mu; lambda_max is estimated from below
+_PADDING = 0.3  # of the spread, is given up to keep Y off the boundary
 
 
-class Smoothed:
-    """One run."""
+class Smoothed(Shifting):
+    """A round is a stage, which has one mu."""
 
-    def __init__(self, offers: Offers, budget: float) -> None:
-        structure = self._structure = offers.structure
-        self._offers, self._monitor, self._budget = offers, offers.monitor, budget
-        self._objective = Objective(structure)
-        self._descent = Descent(structure, self._objective)
-        self._prover = Prover(offers, self._objective)
-        self._schedule = Schedule(structure.separable)
-        self._booked, self._eps = 0.0, offers.eps
+    scheme, patience = Scheme.SMOOTHED, 4
 
-    def solve(self) -> None:
-        """Go through the stages, each with its own mu."""
-        first = self._offers.first
-        previous, point = None, self._objective.at(first.z, first.mu, None)
+    def __init__(self, task: Task) -> None:
+        super().__init__(task)
+        self._objective, self._history = Objective(self.structure), GradientHistory(self.structure)
+        self._descent = Descent(self.structure, self._objective)
+        self._best: Point | None = None
+        self._top: float | None = None  # its lambda_max, at the end of a stage that may be the last
+        self._repaired: Point | None = None
+
+    @classmethod
+    def price(cls, task: Task) -> float | None:
+        structure = task.derived(analyse)
+        return None if structure is None else cost.smoothed_seconds(structure, task.priced_eps)
+
+    def iterate(self) -> Steps:
+        first, objective, schedule = self.first, self._objective, Schedule(self.structure.separable)
+        previous, point, loss = None, objective.at(first.z, first.mu, None), 0.0
         for number in count(1):
-            if self._is_lost(point, first):
-                return
-            before = self._work
-            point, converged = self._minimise(point, number, first)
-            if self._is_lost(point, first):
-                return
-            stage = self._assess(point, converged, self._work - before)
-            ratio = self._schedule.next_ratio(stage)
-            if self._schedule.is_hopeless(stage, self._offers.spent, self._budget):
-                return
-            if stage.gap is not None and stage.gap <= 1 and self._offers.x_price == math.inf:
-                return  # the gap is closed by estimate, and there is no memory to prove it
+            point, converged = yield from self._minimise(point, number, schedule)
+            if not point.value >= first.least_value:  # no Y is feasible
+                return StallCause.NO_INTERIOR
+            if point.mu < _LEAST_MU * first.mu:
+                break
+            allowed, top = self.allowed(point.level), objective.top(point, exactly=False)
+            if schedule.is_near((top - point.energy) / allowed) or self._gap(point, top) <= allowed:
+                self._best, top = point, objective.top(point, exactly=True)
+                self._top = top
+            spread = max(top - point.energy, _LEAST_SPREAD * point.mu)
+            yield Slice("spectral", gap=self.structure.trace * (spread + loss))
+            near, self._top, gap = self._top is not None, None, self._gap(point, top)
+            if gap <= allowed:
+                self.require_room(point.linear + top)
+            if near:
+                if self._repaired is not point:
+                    gap = min(gap, point.linear + top - self._expected_bound(point, top))
+                loss = min(max(gap - spread, 0), allowed)
+                schedule.allow_for(gap / allowed, spread / allowed)
+            objective.adapt(point, blurred=not converged or spread > _WIDEST_SPREAD * point.mu)
+            ratio = schedule.next_ratio(spread / self.allowed(point.level), converged)
             self._descent.stiffen(ratio)
             z, previous = _extrapolated(previous, point, ratio * point.mu), point
-            point = self._objective.at(z, ratio * point.mu, point)
+            point = objective.at(z, ratio * point.mu, point)
+        return StallCause.LOST_ACCURACY
 
-    def conclude(self, left: Callable[[], float]) -> None:
-        """Prove the best points, for the price that is `left`."""
-        self._prover.conclude(left)
+    def points(self) -> list[Offer]:
+        """Only at the end of a stage does the gradient's energy foretell its bound."""
+        if (point := self._best) is None:
+            return []
+        top, y_price = self._top, cost.repair_seconds(self.structure, point.width)
+        upper = None if top is None else self.reported(point.linear + top + _MARGIN * point.mu)
+        lower = None if top is None else self.reported(self._expected_bound(point, top))
+        x = Offer(
+            self.flipped, upper, self.check_price + self._objective.last_seconds, self._submit_x
+        )
+        if top is not None and self._gap(point, top) <= self.allowed(point.level):
+            return [x]
+        return [Offer(not self.flipped, lower, y_price, self._submit_y), x]
 
-    def _minimise(self, point: Point, number: int, first: Initial) -> tuple[Point, bool]:
+    def _minimise(
+        self, point: Point, number: int, schedule: Schedule
+    ) -> Generator[Slice, None, tuple[Point, bool]]:
         """Take steps at one mu; also tell whether they ceased to gain."""
         gains: list[float] = []
-        self._prover.observe(point, self._work)
+        self._observe(point)
         while len(gains) < _LONGEST_STAGE:
-            step = self._descent.step(point, self._poll)
-            if step is None:
+            if (step := self._descent.step(point)) is None:
                 return point, True
-            point, gain = step
-            gains.append(gain)
-            self._prover.observe(point, self._work)
-            level = self._structure.reported(self._structure.trace * point.level)
-            self._monitor.step(number, level, -point.top, point.mu)
-            self._poll()
-            allowed = self._offers.allowed(point.level)
-            least = self._schedule.least_gain(point.mu, first.mu, allowed, self._offers.eps)
-            settled = sum(gains[-_WINDOW:]) < least
-            if len(gains) >= _WINDOW and (settled or self._is_lost(point, first)):
-                return point, True
-            if self._prover.distance(point, point.top) < allowed:
+            point = step[0]
+            gains.append(step[1])
+            self._observe(point)
+            level = self.reported(point.level)
+            yield Slice("spectral", Count.ITERATION, number, level, -point.top, point.mu)
+            allowed = self.allowed(point.level)
+            least = schedule.least_gain(point.mu, self.first.mu, allowed)
+            settled = sum(gains[-_WINDOW:]) < least or not point.value >= self.first.least_value
+            if (len(gains) >= _WINDOW and settled) or self._gap(point, point.top) < allowed:
                 return point, True
         return point, False
 
-    def _assess(self, point: Point, converged: bool, seconds: float) -> Stage:
-        """Measure the gap, and prove it if it is closed."""
-        objective, prover = self._objective, self._prover
-        allowed = self._offers.allowed(point.level)
-        top, gap = objective.top(point, exactly=False), None
-        near = self._schedule.is_near((top - point.energy) / allowed)
-        if near or prover.distance(point, top) <= allowed:
-            top = objective.top(point, exactly=True)
-            if prover.distance(point, top) > allowed:
-                prover.prove_y(min(self._budget, self._offers.seconds_left), LARGE_LOSS * allowed)
-            gap = prover.distance(point, top) / allowed
-            if gap <= 1:
-                prover.prove_x(point, self._offers.seconds_left, top)
-        self._poll()
-        spread = max(top - point.energy, _LEAST_SPREAD * point.mu)
-        objective.adapt(point, blurred=not converged or spread > _WIDEST_SPREAD * point.mu)
-        if self._eps != self._offers.eps:  # a schedule counts in units of the gap
-            self._eps, self._schedule = self._offers.eps, Schedule(self._structure.separable)
-            allowed, gap = self._offers.allowed(point.level), None
-        return Stage(spread / allowed, gap, converged, seconds)
+    def _observe(self, point: Point) -> None:
+        self._history.add(point)
+        if self._best is None or point.level < self._best.level:
+            self._best = point
 
-    def _is_lost(self, point: Point, first: Initial) -> bool:
-        """Tell whether the budget is gone, mu is too small, or the value shows no Y feasible."""
-        return (
-            self._schedule.is_overrun(self._offers.spent, self._budget)
-            or point.mu < _LEAST_MU * first.mu
-            or not point.value >= first.least_value
-        )
+    def _gap(self, point: Point, top: float) -> float:
+        """Return the gap that a proof of this point would give."""
+        bound, level = self.structure.best_values[1], point.linear + top + _MARGIN * point.mu
+        return math.inf if bound is None else level - bound / self.structure.trace
 
-    def _poll(self) -> None:
-        """Book the work so far, and stop in time for one more evaluation and the last proofs."""
-        self._offers.spent += self._work - self._booked
-        self._booked = self._work
-        self._offers.poll(self._objective.last_seconds, self._prover.y_price)
+    def _expected_bound(self, point: Point, top: float) -> float:
+        padding = 0 if self.structure.separable else _PADDING * max(top - point.energy, point.mu)
+        return point.linear + point.energy - padding
 
-    @property
-    def _work(self) -> float:
-        return self._objective.seconds + self._descent.seconds
+    def _submit_x(self) -> None:
+        assert self._best is not None
+        top = self._objective.top(self._best, exactly=True) if self._top is None else self._top
+        self.submit_x(self._best.z, top, _MARGIN * self._best.mu)
+
+    def _submit_y(self) -> None:
+        """Repair the factor of the recent gradients; for separable equations, of the last one."""
+        structure, repair, history = self.structure, Repair(self.structure), self._history
+        point = self._repaired = history.latest
+        if structure.separable:
+            self.submit_y(repair.rescaled(point.factors()))
+            if self._gap(point, point.energy) > LARGE_LOSS * self.allowed(point.level):
+                self.submit_y(repair.rescaled(history.mean_factors()))
+            return
+        pace.spend(cost.mean_seconds(structure))
+        if feasible := repair.repaired(history.mean_factors(), _padding(structure, point)):
+            self.submit_y(feasible)
 
 
 def _extrapolated(previous: Point | None, point: Point, mu: float) -> Vector:
@@ -125,3 +151,12 @@ def _extrapolated(previous: Point | None, point: Point, mu: float) -> Vector:
     if previous is None or not 0 < point.mu - mu < previous.mu - point.mu:
         return point.z
     return point.z + _TRUST * (point.mu - mu) / (previous.mu - point.mu) * (point.z - previous.z)
+
+
+def _padding(structure: Structure, point: Point) -> Vector:
+    """Return a diagonal to add to Y whose product with S, the loss in the bound, is small."""
+    row, column = structure.places
+    constant = np.concatenate([piece.constant.diagonal() for piece in structure.pieces])
+    slack = point.top - constant + (structure.adjoint @ point.z)[row == column]
+    slack = np.maximum(slack, point.mu + abs(slack.mean()) / 10)
+    return _PADDING * max(point.top - point.energy, point.mu) / (len(slack) * slack)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from renegar_cli.linalg import threads
+from renegar_cli.linalg import pace, threads
 from renegar_cli.methods.spectral import cost
 from renegar_cli.methods.spectral.dense import DenseSmoother
 from renegar_cli.methods.spectral.sketch import SketchSmoother
@@ -65,8 +65,7 @@ class Objective:
     """Evaluates points, each piece in the cheaper way.
 
     Attributes:
-        seconds: the cost model's price of the evaluations so far.
-        last_seconds: that of the last one.
+        last_seconds: the price of the last evaluation.
     """
 
     def __init__(self, structure: Structure) -> None:
@@ -78,11 +77,12 @@ class Objective:
             if cost.prefers_sketch(piece)
         }
         self._sketched = set(self._sketches)
-        self.seconds = self.last_seconds = 0.0
+        self.last_seconds = 0.0
 
     def at(self, z: Vector, mu: float, near: Point | None) -> Point:
         """Evaluate at z, which should lie within some tens of mu of `near`."""
         structure = self._structure
+        pace.checkpoint(self.last_seconds)
         values, terms = structure.adjoint @ z, []
         for number, piece in enumerate(structure.pieces):
             own = values[piece.span]
@@ -93,7 +93,7 @@ class Objective:
                 with threads.for_calls_of(cost.dense_seconds(piece) / 10):
                     terms.append(self._dense[number].term(own, mu))
         self.last_seconds = sum(term.seconds for term in terms)
-        self.seconds += self.last_seconds
+        pace.spend(self.last_seconds)
         levels = np.array([term.value for term in terms])
         weights = np.maximum(np.exp((levels - levels.max()) / mu), _LEAST_WEIGHT)
         linear = float(structure.cost @ z)

@@ -12,7 +12,6 @@ from renegar_cli.methods.spectral.pieces import Piece, arrange
 from renegar_cli.methods.spectral.trace import Direction, Terms, diagonal_sizes, find_direction
 from renegar_cli.model import Indices, Matrix, SemidefiniteProgram, Sparse, Vector
 from renegar_cli.model.blocks import row_starts
-from renegar_cli.options import Scheme
 from renegar_cli.reduce import Reduced
 from renegar_cli.reduce.sdpa import AsSdpa
 
@@ -87,10 +86,6 @@ class Structure:
         """For separable equations: the trace that each row shares with the others of its own."""
         return self.cost[self.adjoint.indices] / self.adjoint.data
 
-    def suits_low_rank(self, scheme: Scheme) -> bool:
-        """Tell whether the ascent on a thin factor may take the place of smoothing."""
-        return scheme is Scheme.AUTO and self.separable and bool((self.masses > 0).all())
-
     def by_piece(self, values: Vector) -> list[Vector]:
         """Split values that stand for the rows of all pieces."""
         return np.split(
@@ -108,7 +103,7 @@ class Structure:
 
 
 def analyse(given: Reduced) -> Structure | None:
-    """Return the problem in the form that `run` takes, or None if its trace is not fixed."""
+    """Return the problem in that form, or None if its trace is not fixed."""
     if not AsSdpa.applies(given):
         return None
     view = AsSdpa(given)

@@ -3,7 +3,6 @@
 The steps are not Renegar's. Their cost is that of his: one projection, one decomposition.
 """
 
-from renegar_cli.methods.splitting.cost import estimated_seconds, require_memory
-from renegar_cli.methods.splitting.scheme import Run
+from renegar_cli.methods.splitting.scheme import Splitting
 
-__all__ = ["Run", "estimated_seconds", "require_memory"]
+__all__ = ["Splitting"]

@@ -6,12 +6,12 @@ import numpy as np
 
 from renegar_cli.conic import Side
 from renegar_cli.conic.cones import Scaling
+from renegar_cli.methods import Offer
 from renegar_cli.model import Vector
 
 _INSIDE = 0.99  # of the way to the boundary, which leaves room for an exact proof
 _NEARLY = 0.5  # a point is nearly feasible if this share of the way to it is
-_SUSPICIOUS = 1e4  # a fall of the value, relative to the first
-_RUNAWAY = "the steps run off toward infinity on one side, and find no point on the other"
+_RUNAWAY, _SETTLED = 1e4, 400  # a fall of the value, relative to the first, after so many steps
 
 
 class Anchor:
@@ -19,16 +19,17 @@ class Anchor:
 
     Attributes:
         value: the side's value at the best feasible point that is known.
+        runs_away: whether the side's value seems to fall without end.
     """
 
     def __init__(self, side: Side, point: Vector | None) -> None:
         self.side = side
         self.point: Vector | None = None
-        self.value = math.inf
+        self.value, self.runs_away = math.inf, False
         self._scaling: Scaling | None = None
         self._unoffered: Vector | None = None
         self._offered = math.inf
-        self._watched: tuple[Vector, float] | None = None
+        self._watched: tuple[Vector, float, int] | None = None
         if point is not None:
             self._move_to(point)
 
@@ -38,7 +39,7 @@ class Anchor:
         if anchor is None or self._scaling is None:
             if self._move_to(point):
                 self._keep(point)
-                self.offer()
+                self._submit()
             return
         if side.value(point) >= min(self.value, side.value(anchor)):
             return
@@ -48,22 +49,30 @@ class Anchor:
         if share > _NEARLY:
             self._move_to(anchor + share / 2 * (point - anchor))
 
-    def offer(self) -> None:
-        """Hand the best projection to the check."""
+    @property
+    def offer(self) -> Offer | None:
+        """The best projection, unless it has been checked."""
+        side, point = self.side, self._unoffered
+        if point is None:
+            return None
+        return Offer(side.gives_bound, side.level(point), side.program.check_seconds, self._submit)
+
+    def watch_for_ray(self, point: Vector, steps: int) -> None:
+        """If the other side is infeasible, the moves of this one tend to an improving ray."""
+        side, value = self.side, self.side.value(point)
+        last, first, then = self._watched or (point, value, 0)
+        if steps < 1.5 * then:
+            return
+        self._watched = point, first, steps
+        if value < side.value(last) and first - value > max(1.0, abs(first)):
+            side.offer(point - last, ray=True)
+            self.runs_away = steps > _SETTLED and first - value > _RUNAWAY * max(1.0, abs(first))
+
+    def _submit(self) -> None:
         point, self._unoffered = self._unoffered, None
         if point is not None and self.side.offer(point):
             self._offered = self.value
         self.value = self._offered
-
-    def watch_for_ray(self, point: Vector) -> None:
-        """If the other side is infeasible, the moves of this one tend to an improving ray."""
-        side, value = self.side, self.side.value(point)
-        last, first = self._watched or (point, value)
-        self._watched = point, first
-        if value < side.value(last) and first - value > max(1.0, abs(first)):
-            side.offer(point - last, ray=True)
-            if first - value > _SUSPICIOUS * max(1.0, abs(first)):
-                side.suspect_ray(_RUNAWAY)
 
     def _keep(self, point: Vector) -> None:
         if (value := self.side.value(point)) < self.value:

@@ -4,7 +4,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from renegar_cli.conic import Program
-from renegar_cli.methods.splitting.iteration import Splitting
+from renegar_cli.methods.splitting.iteration import DouglasRachford
 from renegar_cli.model import Indices, Vector
 from renegar_cli.model.arrays import maxima, sums
 
@@ -37,10 +37,10 @@ class Balance:
         self._s = self._z = np.zeros(cone.dimension)
         self.weights = _equilibrating(program, owners)[owners]
 
-    def update(self, splitting: Splitting, s_cost: float, z_cost: float, reweigh: bool) -> None:
+    def update(self, splitting: DouglasRachford, s_cost: float, z_cost: float) -> None:
         """Restart the steps with margins that cost the two sides this much of their values."""
         s, z, cone = splitting.s, splitting.z, self._cone
-        if reweigh:
+        if splitting.since_weighing >= splitting.affine.factor_seconds:  # which new weights cost
             self._reweigh((s - self._s) * self.weights, (z - self._z) / self.weights)
             self._s, self._z = s, z
         s, z = s * self.weights, z / self.weights

@@ -35,6 +35,7 @@ class Clipper:
                 values, basis = part.decompose(v[span], rough)
                 result[span] = part.compose(basis, np.maximum(-values, 0))
                 self.seconds += _seconds(part)
+                pace.spend(_seconds(part))
         return result
 
     def _of_block(self, block: Matrix, key: tuple[int, int], rough: bool) -> Matrix:
@@ -45,10 +46,16 @@ class Clipper:
         seconds = prices.eigenvectors(n) * (0.5 if few else 1) * (1 if rough else 1.7)
         pace.checkpoint(seconds)
         with threads.for_calls_of(seconds / 4):
-            factor = _positive_factor(np.multiply(block, sign, dtype="f" if rough else "d"), few)
+            try:
+                factor = _positive_factor(
+                    np.multiply(block, sign, dtype="f" if rough else "d"), few
+                )
+            except np.linalg.LinAlgError:  # single precision can overflow, or fail to converge
+                factor = _positive_factor(sign * block, few=False)
             side = factor @ factor.T
         self._ranks[key] = factor.shape[1] if sign < 0 else n - factor.shape[1]
-        self.seconds += seconds + 5 * prices.CALL
+        self.seconds += seconds
+        pace.spend(seconds)
         return side if sign < 0 else side - block
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from renegar_cli.conic import Program
-from renegar_cli.linalg import prices
+from renegar_cli.linalg import pace, prices
 from renegar_cli.methods.splitting.affine import Affine
 from renegar_cli.methods.splitting.anderson import Anderson
 from renegar_cli.methods.splitting.clipping import Clipper
@@ -12,12 +12,13 @@ from renegar_cli.model import Vector
 _PASSES = 30  # over a vector, in one step
 
 
-class Splitting:
+class DouglasRachford:
     """In the units of the weights, the state is w = s - z for a pair inside the cone.
 
     Attributes:
         weights: s is multiplied by them and z divided, one for each entry and equal within a cone.
         s, z: the last pair inside the cone, in the program's units.
+        since_weighing: the price of the steps with these weights.
         rough: whether single precision will do for eigenvalues.
     """
 
@@ -27,7 +28,7 @@ class Splitting:
         self._anderson = Anderson(cone.dimension)
         self._w = self._s = self._z = self._target = np.zeros(cone.dimension)
         self._diagonal = np.flatnonzero(cone.identity)
-        self.weights, self.rough, self.residual = weights, True, np.inf
+        self.weights, self.rough, self.since_weighing = weights, True, np.inf
         self.affine.weigh(weights)
         self.restart(weights, 0.0, 0.0)
 
@@ -39,17 +40,11 @@ class Splitting:
     def z(self) -> Vector:
         return self._z * self.weights
 
-    @property
-    def seconds(self) -> float:
-        """The price of the last step."""
-        passes = _PASSES * (1e-9 * len(self._w) + prices.CALL)
-        return self._clipper.seconds + self.affine.seconds + passes
-
     def restart(self, weights: Vector, s_margin: float, z_margin: float) -> None:
         """Go on from the same pair with other weights, and margins in those units."""
         if weights is not self.weights:
             self._w = self.s * weights - self.z / weights
-            self.weights = weights
+            self.weights, self.since_weighing = weights, 0.0
             self.affine.weigh(weights)
         unit = self._cone.identity[self._diagonal]
         self._margins = s_margin * unit, z_margin * unit
@@ -67,8 +62,9 @@ class Splitting:
         self._s, self._z, self._target = s, z, s + z
         residual = self.affine.step(self._target)
         residual -= s
-        self.residual = float(np.linalg.norm(residual))
         self._w = self._anderson.next(self._w, residual)
+        pace.spend(passes := _PASSES * (1e-9 * len(self._w) + prices.CALL))
+        self.since_weighing += passes + self._clipper.seconds + self.affine.seconds
 
     def points(self) -> tuple[Vector, Vector]:
         """Return the points of the two sides that the last step led to. They meet the equations."""

@@ -19,7 +19,7 @@ from renegar_cli.model import (
     Vector,
 )
 from renegar_cli.model.arrays import ranges, scaled, selection, sums
-from renegar_cli.reduce.limits import fixed_part, limits, live_rows, open_cells
+from renegar_cli.reduce.limits import fixed_part, limits, live_rows, multipliers, open_cells
 from renegar_cli.reduce.trail import Reduced, Step
 
 _GAIN = 0.7  # the dual must have less than this share of the unknowns
@@ -61,7 +61,7 @@ class Dualise(Step):
         matrix, count, weights = slacks.matrix, len(slacks.right), slacks.weights
         self._owners = matrix.indices[matrix.indptr[owned]]
         self._pivots = matrix.data[matrix.indptr[owned]]
-        kept = np.delete(np.arange(count), owned)
+        kept = self._kept = np.delete(np.arange(count), owned)
         pulls = sp.csr_array(scaled(matrix[kept], weights[kept]).T)
         self._free = np.setdiff1d(np.flatnonzero(program.lower != program.upper), self._owners)
         inverse = 1 / (self._pivots * weights[owned])
@@ -104,6 +104,19 @@ class Dualise(Step):
         x[self._free] = -y.rows[: len(self._free)]
         x[self._owners] = (own + (not ray) * slacks.right[self._owned]) / self._pivots
         return x
+
+    def forward(self, x: Vector) -> Multipliers:
+        scalars, cones = (
+            (self._slacks.matrix @ x - self._slacks.right)[self._scalars],
+            self._program.cones,
+        )
+        return Multipliers(np.append(-x[self._free], scalars), cones.matrix(cones.slack(x)))
+
+    def forward_dual(self, y: Multipliers) -> Vector:
+        slacks = self._slacks
+        scalars = slacks.sides * multipliers(self._program, y, False)[slacks.items]
+        scalars[slacks.equations :] = scalars[slacks.equations :].clip(0)
+        return np.append(scalars, y.cones.at(slacks.block, slacks.row, slacks.column))[self._kept]
 
     def _cones(self) -> Cones:
         slacks, cones, first = self._slacks, self._program.cones, len(self._slacks.items)

@@ -27,6 +27,9 @@ class Unburden(Step):
     def dual(self, y: Multipliers, ray: bool) -> Multipliers:
         return y._replace(cones=self.trimming.padded(y.cones))
 
+    def forward_dual(self, y: Multipliers) -> Multipliers:
+        return y._replace(cones=self.trimming.trimmed(y.cones))
+
     def primal(self, x: Vector, ray: bool) -> Vector:
         program, cones, n = self.program, self.program.cones, len(x)
         operator, matrix = cones.cells.operator, program.matrix

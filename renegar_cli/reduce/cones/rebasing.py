@@ -41,6 +41,10 @@ class Rebase(Step):
             z[block][...] = (product + product.T) / 2
         return y._replace(cones=z)
 
+    def forward_dual(self, y: Multipliers) -> Multipliers:
+        inverses = {k: sp.csr_array(np.linalg.inv(t.toarray())) for k, t in self.bases.items()}
+        return Rebase(inverses).dual(y, False)
+
 
 def rebase(given: Reduced) -> Reduced:
     """Do that for all such F_j at once."""

@@ -43,6 +43,10 @@ class Confine(Step):
         z.values[z.positions(block, local, local)] += _ROOM * growth * self.pushes[gone]
         return Multipliers(rows, z)
 
+    def forward_dual(self, y: Multipliers) -> Multipliers:
+        own = (self.cones.cells.weights * self.cones.at_cells(y.cones))[self.cells]
+        return Multipliers(np.append(y.rows, own), self.trimming.trimmed(y.cones))
+
 
 def confine(given: Reduced) -> Reduced:
     """Turn the cells that must be 0 into equations."""

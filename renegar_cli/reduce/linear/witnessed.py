@@ -49,8 +49,9 @@ class Release(Step):
         return x + (short / self.pushes).max(initial=0) * self.witness
 
 
-def pin(given: Reduced, form: StandardForm, face: Face) -> Reduced | None:
+def pin(form: StandardForm, face: Face) -> Reduced | None:
     """Fix the slacks that vanish on the primal side; None if the witness explains none."""
+    given = form.given
     lp, witness = given.program, form.dual(face.witness, ray=True)
     items, sides, pushes = _explained(form, face, multipliers(lp, witness, ray=True))
     if len(items) == 0:
@@ -60,8 +61,9 @@ def pin(given: Reduced, form: StandardForm, face: Face) -> Reduced | None:
     return given.after(with_limits(lp, lower, upper), Pin(lp, items, sides, witness, pushes))
 
 
-def release(given: Reduced, form: StandardForm, face: Face) -> Reduced | None:
+def release(form: StandardForm, face: Face) -> Reduced | None:
     """Drop the limits whose multipliers vanish on the dual side; None as for `pin`."""
+    given = form.given
     lp, witness = given.program, form.primal(face.witness, ray=True)
     items, sides, pushes = _explained(form, face, values(lp, witness))
     if len(items) == 0:

@@ -6,12 +6,12 @@ import numpy as np
 
 from renegar_cli.conic import Frame
 from renegar_cli.methods.paper.diameter import derive
-from renegar_cli.methods.paper.equivalent import Equivalent, Observer
+from renegar_cli.methods.paper.equivalent import Equivalent
 from renegar_cli.model import LinearProgram
-from renegar_cli.options import Settings
-from renegar_cli.reduce import original
-from renegar_cli.start.placement import place_x, place_y
-from renegar_cli.tracking import Monitor
+from renegar_cli.reduce import StandardForm
+from renegar_cli.start import Guess
+from renegar_cli.start.placement import place
+from tests.methods.driving import task_of
 from tests.planted import planted_lp, planted_sdp, planted_socp
 
 FORMS = ("lp", "equality", "inequality", "second_order")
@@ -19,12 +19,11 @@ FORMS = ("lp", "equality", "inequality", "second_order")
 
 def placed(problem, point):
     """Return an x, or a dual point, as a point of the engine."""
-    monitor = Monitor(problem, Settings())
-    general = monitor.general
-    given = original(general.program, monitor.best)
+    task = task_of(problem, reduce=False)
+    form = StandardForm(task.whole)
     if not isinstance(point, np.ndarray):
-        return place_y(given, general, general.multipliers(point))
-    return place_x(given, point)
+        return place(form, Guess(None, task.best.general.multipliers(point), None))[1]
+    return place(form, Guess(point, None, None))[0]
 
 
 class Case:
@@ -100,7 +99,7 @@ class Case:
 
 
 @dataclass
-class Recorder(Observer):
+class Recorder:
     """Keeps each method's start, output and count, and every iterate."""
 
     starts: list = field(default_factory=list)

@@ -63,8 +63,8 @@ def test_without_a_start_the_notes_name_e_and_diam(scheme, plant):
 
 
 def without_bounds(monkeypatch):
-    monkeypatch.setattr("renegar_cli.methods.paper.choice.find_interior", lambda *_, **__: None)
-    monkeypatch.setattr("renegar_cli.methods.radial.bounding.Bounder.update", lambda *_: None)
+    monkeypatch.setattr("renegar_cli.methods.paper.choice.find_interior", lambda *_, **__: ())
+    monkeypatch.setattr("renegar_cli.conic.Frame.certificate", lambda *_: None)
 
 
 @pytest.mark.parametrize(("diam", "promised"), [(None, 0.1), (12.0, 0.1), (9.0, None)])
@@ -128,9 +128,7 @@ def test_a_run_that_is_cut_short_gives_its_best_iterate(scheme, limit, callback,
 
 def test_checks_grow_with_the_logarithm_of_the_iterations(monkeypatch):
     checks = []
-    monkeypatch.setattr(
-        "renegar_cli.methods.radial.bounding.Bounder.update", lambda *_: checks.append(1)
-    )
+    monkeypatch.setattr("renegar_cli.conic.Frame.certificate", lambda *_: checks.append(1))
     planted = planted_lp(0)
     settings = paper("nonsmoothed", 1e-3, max_iter=30_000)
     result = solve(planted.problem, settings, start=Start(x=planted.interior_x))

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from renegar_cli.methods.paper import nonsmoothed, smoothed
-from renegar_cli.methods.paper.equivalent import Observer
 from renegar_cli.methods.radial.smoothing import smoothed as f_mu
+from tests.methods.driving import finished
 from tests.methods.paper.cases import FORMS, Case, Recorder
 
 every_form = pytest.mark.parametrize("form", FORMS)
@@ -25,7 +25,7 @@ def shortfall(case, X):
 def test_subgradient_method_takes_n_steps_of_length_r_over_root_n_on_one_level(form):
     case, seen = Case(form, 0), Recorder()
     X_0 = case.problem.steepest()
-    X = nonsmoothed.subgradient_method(case.problem, X_0, 3.0, 100, seen)
+    X = finished(nonsmoothed.subgradient_method(case.problem, X_0, 3.0, 100, seen))
     assert len(seen.iterates) == 100
     assert np.linalg.norm(np.diff(seen.iterates, axis=0), axis=1) == pytest.approx(0.3)
     assert [case.gain(X_k) for X_k in seen.iterates] == pytest.approx([case.gain(X_0)] * 100)
@@ -39,7 +39,7 @@ def test_theorem_3_1_subgradient_method_comes_within_r_over_root_n(form, seed, N
     case = Case(form, seed)
     X_0 = case.random_at(0.5)
     R = np.linalg.norm(X_0 - case.best_at(0.5))
-    X = nonsmoothed.subgradient_method(case.problem, X_0, R, N, Observer())
+    X = finished(nonsmoothed.subgradient_method(case.problem, X_0, R, N, Recorder()))
     assert shortfall(case, X) <= R / math.sqrt(N)
 
 
@@ -48,7 +48,7 @@ def test_corollary_3_2_one_level_is_enough_if_its_gain_is_known(form):
     case, eps = Case(form, 0, central=True), 0.3
     X_0 = case.problem.steepest()
     N = math.ceil((case.diam / eps / case.gain(X_0)) ** 2)
-    X = nonsmoothed.subgradient_method(case.problem, X_0, case.diam, N, Observer())
+    X = finished(nonsmoothed.subgradient_method(case.problem, X_0, case.diam, N, Recorder()))
     assert case.error(case.problem.radial(X)) <= eps
 
 
@@ -56,7 +56,7 @@ def test_corollary_3_2_one_level_is_enough_if_its_gain_is_known(form):
 def test_nesterov_method_steps_by_mu_and_extrapolates(form):
     case, seen, mu = Case(form, 0), Recorder(), 0.1
     X_0 = case.problem.steepest(5 / 6)
-    smoothed.nesterov_method(case.problem, X_0, mu, 3, seen)
+    finished(smoothed.nesterov_method(case.problem, X_0, mu, 3, seen))
 
     def step(Y):
         return Y + mu * case.frame.project(f_mu(case.frame.cone, Y, mu).gradient)
@@ -74,7 +74,7 @@ def test_corollary_6_2_nesterov_method_reaches_an_accuracy_in_lambda_min(form, s
     log_n = math.log(case.problem.n)
     k = math.ceil(4 * math.sqrt(log_n) * case.diam / accuracy - 2)
     X_0, mu = case.problem.steepest(5 / 6), accuracy / 2 / log_n
-    X = smoothed.nesterov_method(case.problem, X_0, mu, k, Observer())
+    X = finished(smoothed.nesterov_method(case.problem, X_0, mu, k, Recorder()))
     assert shortfall(case, X) <= accuracy
 
 
@@ -83,9 +83,9 @@ def test_theorem_6_1_the_count_needs_only_the_distance_to_the_smoothed_optimum(f
     case, accuracy = Case(form, 0), 0.1
     log_n, X_0 = math.log(case.problem.n), case.random_at(0.5)
     mu = accuracy / 2 / log_n
-    X_mu = smoothed.nesterov_method(case.problem, case.best_at(0.5), mu, 1500, Observer())
+    X_mu = finished(smoothed.nesterov_method(case.problem, case.best_at(0.5), mu, 1500, Recorder()))
     k = math.ceil(4 * math.sqrt(log_n) * np.linalg.norm(X_0 - X_mu) / accuracy - 2)
-    X = smoothed.nesterov_method(case.problem, X_0, mu, k, Observer())
+    X = finished(smoothed.nesterov_method(case.problem, X_0, mu, k, Recorder()))
     assert shortfall(case, X) <= accuracy < shortfall(case, X_0)
 
 
@@ -96,7 +96,7 @@ def test_corollary_6_3_a_level_that_gains_a_third_is_enough(form):
     mu, k = smoothed.smoothing(n, eps), smoothed.iterations(n, case.diam, eps)
     X_0 += case.frame.project(noise := case.symmetric_noise()) / np.linalg.norm(noise) / 2
     assert case.problem.lambda_min(X_0) >= 1 / 6
-    X = smoothed.nesterov_method(case.problem, X_0, mu, k, Observer())
+    X = finished(smoothed.nesterov_method(case.problem, X_0, mu, k, Recorder()))
     assert case.error(case.problem.radial(X)) <= eps
 
 
@@ -112,7 +112,7 @@ def test_propositions_4_1_and_7_1_a_subscheme_gains_a_third(form, seed, name):
     module, lambda_min, factor = SCHEMES[name]
     case, seen = Case(form, seed, central=True), Recorder()
     U_0 = poor_start(case, lambda_min)
-    Y = module.subscheme(case.problem, U_0, case.diam, seen)
+    Y = finished(module.subscheme(case.problem, U_0, case.diam, seen))
     assert case.is_feasible(Y)
     assert case.gain(U_0) < 1 / 3 <= case.gain(Y)
     assert len(seen.starts) <= math.log(1 / case.gain(U_0), factor) + 1
@@ -126,7 +126,7 @@ def run(case, name, eps):
     """Run a scheme; return its iterations, and its bound as a function of the outer ones."""
     module, lambda_min, _ = SCHEMES[name]
     seen, diam, log_n = Recorder(), case.diam, math.log(case.problem.n)
-    Z = module.scheme(case.problem, eps, diam, seen)
+    Z = finished(module.scheme(case.problem, eps, diam, seen))
     assert case.is_feasible(Z)
     assert case.error(Z) <= eps
     cost = case.frame.cost
@@ -166,6 +166,6 @@ def test_rounding_does_not_carry_a_long_run_off_the_equations():
     project = case.frame.project
     case.frame.project = lambda v: project(v) + 1e-9 * np.linalg.norm(v)
     X_0 = case.problem.steepest()
-    nonsmoothed.subgradient_method(case.problem, X_0, 100.0, 40_000, seen)
+    finished(nonsmoothed.subgradient_method(case.problem, X_0, 100.0, 40_000, seen))
     moves = np.array(seen.iterates[-2000::100]) - X_0
     assert max(abs(move - project(move)).max() for move in moves) < 2e-6

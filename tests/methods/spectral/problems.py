@@ -6,11 +6,10 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from renegar_cli.methods import spectral
+from renegar_cli.methods.spectral import LowRank, Smoothed, structure
 from renegar_cli.model import ConicProgram, Entries, SemidefiniteProgram
-from renegar_cli.options import Grade, Settings, Status, StopReason
-from renegar_cli.reduce import original, reductions
-from renegar_cli.tracking import Monitor, Stop
+from renegar_cli.options import Grade, Status
+from tests.methods.driving import solve_with, task_of
 
 
 def from_entries(cost, sizes, entries):
@@ -148,26 +147,13 @@ def turned(problem):
 
 def analyse(problem):
     """Return the structure of a problem as it stands, with no reductions."""
-    monitor = Monitor(problem, Settings())
-    return spectral.analyse(original(monitor.general.program, monitor.best))
+    return structure.analyse(task_of(problem, reduce=False).reduced)
 
 
-def run(monitor, budget=math.inf, reduce=True):
-    """Run the path on the reduced problem, as the driver would, or on the problem as it stands."""
-    given = original(monitor.general.program, monitor.best)
-    spectral.run(spectral.analyse(next(reductions(given)) if reduce else given), monitor, budget)
-
-
-def solve(problem, budget=math.inf, callback=None, reduce=True, **settings):
+def solve(problem, callback=None, reduce=True, **settings):
     """Run the spectral path alone, and check whatever it reports."""
-    monitor = Monitor(problem, Settings(**settings), callback)
-    try:
-        run(monitor, budget, reduce)
-        reason = StopReason.STALLED
-    except Stop as stop:
-        reason = stop.reason
-    monitor.best.conclude()
-    result = monitor.result(reason)
+    kinds = [Smoothed] if settings.get("scheme") == "smoothed" else [LowRank, Smoothed]
+    result = solve_with(kinds, problem, callback, reduce, **settings)
     if isinstance(problem, SemidefiniteProgram):
         check(problem, result)
     return result

@@ -1,7 +1,5 @@
 """From a factor to a feasible Y."""
 
-import math
-
 import numpy as np
 import pytest
 
@@ -69,14 +67,12 @@ def test_a_preconditioner_that_takes_over_a_factorisation_is_as_good_as_a_new_on
 def test_a_random_factor_is_repaired(problem):
     structure = analyse(problem)
     padding = np.full(len(structure.sizes), 1e-6)
-    factors = Repair(structure).repaired(random_factors(structure, 20), padding, math.inf)
+    factors = Repair(structure).repaired(random_factors(structure, 20), padding)
     assert Checker(problem).dual(original_y(structure, factors)).passed
 
 
-def test_a_repair_that_has_no_time_or_no_solution_gives_nothing():
-    structure = analyse(problems.theta(15, EDGES))
-    assert Repair(structure).repaired(random_factors(structure, 20), np.full(15, 1e-9), 0) is None
+def test_a_repair_that_has_no_solution_gives_nothing():
     entries = [(1, 0, 0, 0, 1), (2, 0, 1, 1, 1), (3, 0, 0, 1, 1)]
     structure = analyse(problems.from_entries([1, 1, 3], [2], entries))
     factors = random_factors(structure, 2)
-    assert Repair(structure).repaired(factors, np.full(2, 1e-6), math.inf) is None
+    assert Repair(structure).repaired(factors, np.full(2, 1e-6)) is None

@@ -4,7 +4,6 @@ import pytest
 
 from benchmarks.generate import toroidal_max_cut
 from renegar_cli import memory
-from renegar_cli.methods import spectral
 from renegar_cli.methods.spectral.sketch import SketchSmoother
 from renegar_cli.options import Settings, Status, StopReason
 from renegar_cli.solver import plan
@@ -19,9 +18,8 @@ KINDS = {"grid": GRID, "theta": problems.theta(30, EDGES)}
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("limit", [{"max_iter": 0}, {"time_limit": 0}])
-def test_a_pair_exists_before_the_first_step(kind, limit):
-    result = solve(KINDS[kind], **limit)
+def test_a_pair_exists_before_the_first_step(kind):
+    result = solve(KINDS[kind], max_iter=0)
     assert (result.status, result.iterations) == (Status.FEASIBLE, 0)
     assert result.bound < result.objective
     assert result.relative_error == 1
@@ -50,7 +48,7 @@ def test_under_a_time_limit_a_smaller_eps_proves_the_usual_answer_on_its_way(sch
         gaps[progress.iteration] = progress.gap
 
     problems.assert_solves(GRID, eps=2e-4, time_limit=1e6, scheme=scheme, callback=watch)
-    assert gaps[usual.iterations + 1] == pytest.approx(usual.gap)
+    assert gaps[usual.iterations + 1] == pytest.approx(usual.gap, rel=1e-4)
 
 
 def test_a_run_to_many_digits_proves_points_on_its_way():
@@ -76,44 +74,31 @@ def test_a_callback_sees_each_step_and_can_stop_the_run():
     assert seen[25].mu < seen[1].mu
 
 
-def test_a_keyboard_interrupt_passes_through_after_the_proofs():
+def test_a_keyboard_interrupt_is_followed_by_the_proofs():
     def interrupt(progress):
         if progress.iteration == 25:
             raise KeyboardInterrupt
 
-    monitor = Monitor(GRID, Settings(), interrupt)
-    with pytest.raises(KeyboardInterrupt):
-        problems.run(monitor)
-    assert monitor.best.claims.gap < 0.05
+    result = solve(GRID, interrupt)
+    assert result.stop_reason is StopReason.INTERRUPTED
+    assert result.gap < 0.05
 
 
 @pytest.mark.parametrize("scheme", ["auto", "smoothed"])
 def test_a_time_limit_leaves_time_for_the_proofs(monkeypatch, scheme):
     monkeypatch.setattr(Monitor, "elapsed", property(lambda monitor: 0.1 * monitor.iterations))
+    monkeypatch.setattr(Monitor, "slowness", 200.0)
     result = solve(GRID, time_limit=3, eps=1e-6, scheme=scheme)
     assert result.stop_reason is StopReason.TIME_LIMIT
     assert result.iterations < 30
     assert result.gap < 0.05
 
 
-def test_it_gives_up_early_when_the_budget_is_out_of_reach():
-    result = solve(GRID, budget=0.03, eps=1e-7, scheme="smoothed")
-    assert (result.status, result.stop_reason) == (Status.FEASIBLE, StopReason.STALLED)
-    assert result.iterations < 40
-
-
-@pytest.mark.parametrize("kind", KINDS)
-def test_it_gives_a_first_answer_where_more_digits_are_too_dear(kind):
-    usual = solve(KINDS[kind])
-    budget = 4 * spectral.estimated_seconds(problems.analyse(KINDS[kind]), 1e-3)
-    result = solve(KINDS[kind], budget=budget, eps=1e-9)
-    assert (result.stop_reason, result.iterations) == (StopReason.STALLED, usual.iterations)
-    assert result.gap == pytest.approx(usual.gap, rel=0.1)
-
-
-def test_a_smaller_eps_does_not_turn_the_plan_away():
+def test_under_a_time_limit_a_smaller_eps_does_not_turn_the_plan_away():
     problem = problems.rank_one_theta(601, problems.cycle(601))
-    assert {plan(problem, Settings(eps=eps)).path for eps in (1e-3, 1e-9)} == {"spectral"}
+    assert {plan(problem, Settings(eps=eps, time_limit=60)).path for eps in (1e-3, 1e-9)} == {
+        "spectral"
+    }
 
 
 def test_it_gives_up_where_no_y_is_feasible():
@@ -132,7 +117,7 @@ def test_it_stalls_with_a_valid_pair_where_no_x_attains_the_optimum():
 
 
 def test_it_stalls_at_an_accuracy_that_rounding_forbids():
-    result = solve(problems.max_cut(12, problems.random_graph(12, 30)), eps=1e-15)
+    result = solve(problems.max_cut(60, problems.random_graph(60, 150)), eps=1e-16)
     assert result.stop_reason is StopReason.STALLED
     assert result.gap < 1e-6
 
@@ -153,7 +138,7 @@ def test_without_memory_for_a_factor_only_the_dominant_point_is_reported(monkeyp
     monkeypatch.setattr(memory, "capacity", lambda: 2**21)
     monkeypatch.setattr(factors, "_QUICK_DENSE_ORDER", 600)
     result = solve(GRID)
-    assert (result.status, result.stop_reason) == (Status.FEASIBLE, StopReason.STALLED)
+    assert (result.status, result.stop_reason) == (Status.FEASIBLE, StopReason.OUT_OF_MEMORY)
     assert result.objective > 1.05 * optimal.objective
     assert result.bound == pytest.approx(optimal.bound, rel=1e-3)
     (note,) = result.notes

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.sparse.csgraph import connected_components
 
-from renegar_cli.methods.spectral import estimated_seconds
+from renegar_cli.methods.spectral.cost import smoothed_seconds
 from renegar_cli.methods.spectral.pieces import arrange
 from tests.methods.spectral import problems
 from tests.methods.spectral.problems import analyse
@@ -95,5 +95,5 @@ def test_components_agree_with_scipy(n, count, seed):
 
 def test_the_price_grows_with_accuracy_and_with_size():
     small, large = analyse(CUT), analyse(problems.max_cut(3001, problems.cycle(3001)))
-    prices = [estimated_seconds(*case) for case in ((small, 1e-3), (large, 1e-3), (large, 1e-5))]
+    prices = [smoothed_seconds(*case) for case in ((small, 1e-3), (large, 1e-3), (large, 1e-5))]
     assert 0 < prices[0] < prices[1] < prices[2] < math.inf

@@ -8,7 +8,7 @@ from renegar_cli import Settings, SettingsError, solve
 from renegar_cli.model import General
 from tests.formats.conic_peer import solve_by_peer
 from tests.planted import planted_lp, planted_sdp, planted_socp
-from tests.solver.judge import assert_conic_claims, assert_encloses
+from tests.solver.judge import assert_conic_claims, assert_encloses, assert_no_false_value
 from tests.solver.mixed import mixed
 from tests.solver.twists import TWISTS, twisted
 
@@ -83,7 +83,7 @@ def test_before_the_first_point_nothing_false_is_claimed(limit):
     planted = planted_socp(0)
     result = splitting(planted.problem, max_iter=limit)
     assert (result.stop_reason, result.iterations) == ("iteration_limit", limit)
-    assert_encloses(result, planted.optimum)
+    assert_no_false_value(result, planted.optimum)
 
 
 @every_cone

@@ -1,0 +1,69 @@
+"""How one method is getting on: whether it has stalled, and how much work it still needs."""
+
+import math
+
+from renegar_cli.methods import Offer
+from renegar_cli.tracking import Incumbent
+
+_SHRINK = 0.9  # of the gap, is progress
+_CREEP = 1e-4  # of the aim; a value that improves by less, or a gap this far below it, is none
+_CRAWL = 0.05  # nor is less than this share of the distance between the checked values, up to 1%
+_HOPELESS = 1e30  # times the first; a value that has run off this far makes no more progress
+_OVERDUE = 3.0  # times its work so far, is expected of a method that has no gap to show
+
+
+class Trend:
+    """Follows the rounds of one method.
+
+    Attributes:
+        work: the price of its steps and checks so far.
+        idle: the rounds since its last progress.
+        gap: its estimate at the end of the last round.
+    """
+
+    def __init__(self, price: float, best: Incumbent) -> None:
+        self._price, self._best = price, best
+        self.work, self.idle, self.gap = 0.0, 0, math.inf
+        self._gaps: list[tuple[float, float]] = []  # the work, and the least gap by then
+        self._values = [math.inf, math.inf]  # the best of each side, signed so that less is better
+        self._marked, self._size = math.inf, 0.0
+
+    def restart(self) -> None:
+        """Forget the progress, but not the work."""
+        self.idle, self.gap, self._marked = 0, math.inf, math.inf
+        self._gaps, self._values = [], [math.inf, math.inf]
+
+    def record(self, gap: float, offers: list[Offer], aim: float, work: float) -> None:
+        """Take in a round, which ended at this much work, before its checks."""
+        self.gap, self.idle = gap, self.idle + 1
+        if _CREEP * aim < gap < _SHRINK * self._marked:
+            self._marked, self.idle = gap, 0
+        best = self._best
+        distance = (
+            0.0
+            if best.objective is None or best.bound is None
+            else abs(best.objective - best.bound)
+        )
+        for offer in offers:
+            if offer.value is not None:
+                value = offer.value * best.sense * (1 - 2 * offer.is_bound)
+                self._size = self._size or 1 + abs(value)
+                least = max(_CREEP * aim, _CRAWL * min(distance, 0.01 * abs(value)))
+                if -_HOPELESS * self._size < value < self._values[offer.is_bound] - least:
+                    self._values[offer.is_bound], self.idle = value, 0
+        if gap < math.inf:
+            self._gaps.append((work, min(gap, self._gaps[-1][1]) if self._gaps else gap))
+
+    def forecast(self, aim: float) -> float:
+        """Return the further work that the aim will take, if the gap keeps falling as of late."""
+        work, gaps = self.work, self._gaps
+        if work == 0:
+            return self._price
+        if (closed := next((done for done, gap in gaps if gap <= aim), None)) is not None:
+            return _OVERDUE * (work - closed)  # it is the proof that is missing
+        then, earlier = next((pair for pair in gaps if pair[0] >= work / 2), (work, math.inf))
+        if then > 0.8 * work:  # too early to tell
+            return min(self._price, work) if gaps else max(self._price - work, _OVERDUE * work)
+        rate = math.log(earlier / gaps[-1][1]) / (work - then)
+        needed = math.log(gaps[-1][1] / aim) if aim else math.inf
+        return min(needed / rate if rate > 0 else math.inf, _OVERDUE * work)
