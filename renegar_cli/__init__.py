@@ -14,6 +14,7 @@ TYPE_CHECKING = False  # importing `typing` for it would delay that
 __all__ = [
     "BlockMatrix",
     "ConicProgram",
+    "Estimate",
     "Grade",
     "InputError",
     "LinearProgram",
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
     from renegar_cli.model import (
         BlockMatrix,
         ConicProgram,
+        Estimate,
         LinearProgram,
         Multipliers,
         Progress,

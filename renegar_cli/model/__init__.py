@@ -6,7 +6,16 @@ from renegar_cli.model.cones import ConeKind, Cones
 from renegar_cli.model.conic import ConicProgram, Multipliers
 from renegar_cli.model.general import General, Problem
 from renegar_cli.model.lp import LinearPart, LinearProgram
-from renegar_cli.model.result import Dual, Points, Progress, Proof, Result, Start, Suspicion
+from renegar_cli.model.result import (
+    Dual,
+    Estimate,
+    Points,
+    Progress,
+    Proof,
+    Result,
+    Start,
+    Suspicion,
+)
 from renegar_cli.model.rounding import Rounding
 from renegar_cli.model.sdp import Entries, SemidefiniteProgram
 
@@ -17,6 +26,7 @@ __all__ = [
     "ConicProgram",
     "Dual",
     "Entries",
+    "Estimate",
     "General",
     "Indices",
     "LinearPart",

@@ -47,6 +47,25 @@ class Points:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class Estimate:
+    """The best pair of points that a run has seen, feasible or not. Nothing about it is proven.
+
+    Attributes:
+        objective, bound: the values of x and y. The optimum need not lie between them.
+        converged: the values agree to eps, have ceased to move and contradict no proven value,
+            and no error is above 1e-5.
+        errors: the relative violations `primal`, `dual_equations` and `dual_cones`.
+    """
+
+    objective: float
+    bound: float
+    converged: bool
+    errors: Mapping[str, float]
+    x: Vector = field(repr=False)
+    y: Dual = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Start:
     """The user's own E: an x, a Y, or a solution with both, of which x is tried first.
 
@@ -63,7 +82,7 @@ class Start:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result(Points):
-    """The end of a run. Every point in it has passed the check on the original data.
+    """The end of a run. Its points, but for `estimate`, have passed the check on the original data.
 
     Attributes:
         objective: the value of x.
@@ -72,6 +91,7 @@ class Result(Points):
         relative_gap: |objective - bound| / max(|objective|, |bound|).
         proof: the grade of each claim.
         suspicion: what the run suspects and could not prove.
+        estimate: the best guess of a run that has not proven an optimum.
         relative_error: a proven upper bound on the paper's error, measured from the first E.
         residuals: the worst violations that the check measured, by name.
         stall_cause: why a run that has stalled could get no further.
@@ -90,6 +110,7 @@ class Result(Points):
     relative_gap: float | None = None
     proof: Proof = Proof()
     suspicion: Suspicion | None = None
+    estimate: Estimate | None = None
     relative_error: float | None = None
     residuals: Mapping[str, float] = field(default_factory=dict)
     iterations: int = 0

@@ -6,6 +6,7 @@ from typing import Any
 
 from renegar_cli.model import General, Multipliers, Suspicion, Vector
 from renegar_cli.options import Grade, Mode, Settings, Status
+from renegar_cli.tracking.estimates import Estimates
 from renegar_cli.tracking.goal import Goal, PaperGoal
 from renegar_cli.tracking.points import Checked, Points
 from renegar_cli.verify import Checker, gap_of, stands, status_of
@@ -51,6 +52,7 @@ class Incumbent:
         self._only_exact = settings.proof is Grade.EXACT
         checker = self._checker = Checker(general, _LENIENCY)
         self._xs, self._ys = Points(checker.primal, self.sense), Points(checker.dual, -self.sense)
+        self.estimates = Estimates(checker, settings.eps, self._xs, self._ys)
         self.general = general
         self.claims, self.goal = Claims(), Goal(settings.eps)
         if settings.mode is Mode.PAPER:

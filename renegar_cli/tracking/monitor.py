@@ -148,6 +148,7 @@ class Monitor:
             notes.append(_BETWEEN.format(*sorted((x.value, y.value))))
         error = best.goal.relative_error(claims.objective, claims.bound)
         cause = self.stall_cause if reason is StopReason.STALLED else None
+        estimate = None if decided else best.estimates.best(x, y, bounded=best.ray is None)
         return Result(
             status=status,
             stop_reason=reason,
@@ -158,6 +159,7 @@ class Monitor:
             relative_gap=relative,
             proof=Proof(_grade(x), _grade(y), _grade(x, ray) if ray else _grade(farkas)),
             suspicion=None if decided else best.suspicion,
+            estimate=estimate,
             relative_error=error if (x or y) and not unbounded else None,
             x=x.point if x else None,
             y=dual(y.point) if y else None,

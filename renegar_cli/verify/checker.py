@@ -49,12 +49,12 @@ class Checker:
     @cached_property
     def of_x(self) -> PrimalCheck:
         """The tests of a point."""
-        return PrimalCheck(self.general, self._membership, self._leniency, ray=False)
+        return PrimalCheck(self.general, self.membership, self._leniency, ray=False)
 
     @cached_property
     def of_y(self) -> DualCheck:
         """The tests of a dual point."""
-        return DualCheck(self.general, self._membership, self._leniency, ray=False)
+        return DualCheck(self.general, self.membership, self._leniency, ray=False)
 
     @np.errstate(all="ignore")  # an absurd point may overflow, and then fails
     def primal(self, x: Vector, *, thorough: bool = True) -> Verdict:
@@ -64,7 +64,7 @@ class Checker:
     @np.errstate(all="ignore")
     def dual(self, y: Dual, *, thorough: bool = True) -> Verdict:
         """Check that y is dual feasible; the value is its bound."""
-        return self.of_y.verdict(self._multipliers(y), thorough=thorough)
+        return self.of_y.verdict(self.multipliers(y), thorough=thorough)
 
     @np.errstate(all="ignore")
     def ray(self, direction: Vector) -> Verdict:
@@ -86,7 +86,7 @@ class Checker:
 
         It must prove a positive lower bound on the cost 0, whatever the problem's sense.
         """
-        program, point = self.general.program, self._multipliers(y)
+        program, point = self.general.program, self.multipliers(y)
         crossed = np.concatenate(
             [program.lower - program.upper, program.row_lower - program.row_upper]
         )
@@ -103,8 +103,8 @@ class Checker:
         errors = errors[: len(program.cost)]
         return self._judged(verdict, verdict.value, parts, errors, self.of_x.rows)
 
-    def _multipliers(self, y: Dual) -> Multipliers:
-        """The error bounds are those of doubles, whatever precision a method works in."""
+    def multipliers(self, y: Dual) -> Multipliers:
+        """Return y in the general form, and in doubles, for which the error bounds hold."""
         rows, z = self.general.multipliers(y)
         factors = {block: np.asarray(factor, float) for block, factor in z.factors.items()}
         z = replace(z, values=np.asarray(z.values, float), factors=factors)
@@ -125,20 +125,21 @@ class Checker:
         return replace(verdict, passed=passed, marginal=not passed and gain > DATA_ROUNDING * size)
 
     @cached_property
-    def _membership(self) -> Membership:
+    def membership(self) -> Membership:
+        """The tests of the cones."""
         return Membership(self.general.program.cones)
 
     @cached_property
     def of_ray(self) -> PrimalCheck:
         """The tests of a ray."""
         leniency = CERTIFICATE_TOLERANCE / EQUATION_TOLERANCE
-        return PrimalCheck(self.general, self._membership, leniency, ray=True)
+        return PrimalCheck(self.general, self.membership, leniency, ray=True)
 
     @cached_property
     def of_farkas(self) -> DualCheck:
         """The tests of a proof of infeasibility."""
         leniency = CERTIFICATE_TOLERANCE / EQUATION_TOLERANCE
-        return DualCheck(self.general, self._membership, leniency, ray=True)
+        return DualCheck(self.general, self.membership, leniency, ray=True)
 
 
 def _suggested_sizes(rows: Rows) -> Vector:

@@ -29,19 +29,30 @@ def stands(x: Verdict, y: Verdict, sense: int, *, linear: bool) -> bool:
     """Tell whether the allowances that a pair took are too small to matter at its gap."""
     if x.exact and y.exact:
         return True
-    assert x.usage is not None and y.usage is not None
     size, gap = max(1.0, abs(x.value)), sense * (x.value - y.value)
     if not -_ROUNDING * size <= gap < math.inf or (not linear and gap > WIDEST_GAP * size):
         return False
+    most = max((_SHARE if linear else _CURVED_SHARE) * gap, _ROUNDING * size)
+    return _worth(x, y, linear) <= most
+
+
+def drift_of(x: Verdict, y: Verdict, *, linear: bool) -> float:
+    """Estimate how far the values of a pair that has passed would move without its allowances."""
+    return 0.0 if x.exact and y.exact else _worth(x, y, linear) / _SHARE
+
+
+def _worth(x: Verdict, y: Verdict, linear: bool) -> float:
+    """Return what each point's allowances are worth at the other's prices."""
+    assert x.usage is not None and y.usage is not None
     if not (x.usage.settles and y.usage.settles):
-        return False
+        return math.inf
     blur = 0.0 if linear or x.exact or y.exact else _BLUR * _CURVED_SHARE
     # The rounding of the objective and of S. An inexact y has these terms in what it took.
     worth = UNIT * float(y.usage.terms @ x.usage.prices) if y.exact else 0.0
     for own, other, exact in ((x.usage, y.usage, x.exact), (y.usage, x.usage, y.exact)):
         if not exact:
             worth += float((own.taken + blur * own.terms) @ other.prices)
-    return worth <= max((_SHARE if linear else _CURVED_SHARE) * gap, _ROUNDING * size)
+    return worth
 
 
 def status_of(

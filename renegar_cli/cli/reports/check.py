@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from renegar_cli.cli.reports.details import dimacs_errors, of_dual, of_primal
+from renegar_cli.cli.reports.details import of_dual, of_primal
 from renegar_cli.model import ConicProgram, General, Points, Problem, SemidefiniteProgram, Vector
 from renegar_cli.options import Grade
 from renegar_cli.verify import Checker, Verdict, gap_of, stands, status_of
+from renegar_cli.verify.errors import dimacs_errors
 from renegar_cli.verify.verdict import EQUATION_TOLERANCE
 
 _TESTS = {"x": "primal", "y": "dual", "ray": "ray", "farkas": "farkas"}
@@ -59,7 +60,9 @@ def check(
     dimacs = None
     if isinstance(problem, SemidefiniteProgram) and points.x is not None and points.y is not None:
         lowest = [found[name]["smallest_eigenvalues"][0]["value"] for name in "xy"]
-        dimacs = dimacs_errors(general, points.x, general.multipliers(points.y), lowest)
+        dimacs = dimacs_errors(
+            checker_at(tolerance), points.x, general.multipliers(points.y), lowest
+        )
     return {
         "status": status_of(objective, bound, eps, ray="ray" in claims, farkas="farkas" in claims),
         "passed": bool(verdicts) and all(verdict.passed for verdict in verdicts.values()),

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from renegar_cli.model import Dual, General, Multipliers, SemidefiniteProgram, Vector
+from renegar_cli.model import Dual, General, SemidefiniteProgram, Vector
 from renegar_cli.model.arrays import Mask, minima
 from renegar_cli.verify import Checker, eigenvalues
 from renegar_cli.verify.names import item_name
@@ -44,28 +44,6 @@ def of_dual(checker: Checker, point: Dual, *, ray: bool, passed: bool) -> dict[s
         "violations": _worst(general, *test.violations(y), dual=True),
         **_lowest(general, lowest, inside, np.zeros_like(inside), y.rows, y.rows >= 0),
     }
-
-
-def dimacs_errors(general: General, x: Vector, y: Multipliers, lowest: list[float]) -> list[float]:
-    """Return the six error measures of the DIMACS challenge, in the order that CSDP prints them.
-
-    `lowest` has the smallest eigenvalues of S and Y. S is computed from x, so that the third
-    measure is 0 and any fault of x shows in the fourth.
-    """
-    program, cones = general.program, general.program.cones
-    traces = y.rows @ program.matrix + cones.traces(y.cones)
-    constants = np.concatenate([program.row_lower, cones.cells.constant])
-    objective = program.cost @ x
-    bound = constants @ np.concatenate([y.rows, cones.cells.weights * cones.at_cells(y.cones)])
-    cost_size, value_size = 1 + abs(program.cost).max(initial=0), 1 + abs(objective) + abs(bound)
-    return [
-        np.linalg.norm(traces - program.cost) / cost_size,
-        abs(np.minimum(0.0, lowest[1])) / cost_size,
-        0.0,
-        abs(np.minimum(0.0, lowest[0])) / (1 + abs(constants).max(initial=0)),
-        (objective - bound) / value_size,
-        (x @ traces - bound) / value_size,
-    ]
 
 
 def _worst(general: General, amounts: Vector, allowed: Vector, dual: bool) -> list[dict[str, Any]]:
