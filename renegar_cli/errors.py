@@ -15,6 +15,10 @@ class TooLargeError(InputError):
     """A problem that would not fit in memory; the message gives the estimate."""
 
 
+class NoiseWarning(UserWarning):
+    """A problem that is infeasible only by what looks like a rounding error in its data."""
+
+
 class OutputError(RenegarError):
     """A result that cannot be written."""
 

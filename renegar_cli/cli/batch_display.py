@@ -8,7 +8,7 @@ from renegar_cli.cli.terminal import bar, terminal
 from renegar_cli.options import StopReason
 from renegar_cli.run.batch.process import Halt
 from renegar_cli.run.batch.results import CLAIMS, Row, flat
-from renegar_cli.run.output.text import claim_text, counted, error_text, table
+from renegar_cli.run.output.text import claim_text, counted, error_text, table, value_text
 
 
 class BatchDisplay:
@@ -49,6 +49,9 @@ def table_lines(rows: Sequence[Row], total: int, *, compared: bool) -> list[str]
     if compared:
         header += ["error", "reference"]
     cells = [_cells(row)[: len(header)] for row in rows]
+    if any(row.get("estimate") for row in rows):
+        header.append("estimate, not proven")
+        cells = [[*own, _estimate(row)] for own, row in zip(cells, rows, strict=True)]
     tally = [f"{count} {status}" for status, count in Counter(r["status"] for r in rows).items()]
     if len(rows) < total:
         tally.append(f"{total - len(rows)} not run")
@@ -72,6 +75,12 @@ def _cells(row: Row) -> list[str]:
         error_text(row["reference_error"]),
         {True: "agrees", False: "CONTRADICTS", None: "-"}[row["agrees"]],
     ]
+
+
+def _estimate(row: Row) -> str:
+    if not (estimate := row.get("estimate")):
+        return "-"
+    return value_text(estimate["objective"]) + ("" if estimate["converged"] else " (not converged)")
 
 
 def _proof(values: Row) -> str:

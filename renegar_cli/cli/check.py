@@ -46,7 +46,7 @@ def check(
 ) -> Exit:
     """Check SOLUTION against the problem in FILE.
 
-    SOLUTION is one of ours, a certificate NAME.cert, or in the layout of CSDP, HiGHS or SeDuMi.
+    SOLUTION is our NAME.sol, NAME.estimate or NAME.cert, or in CSDP's, HiGHS's or SeDuMi's layout.
     The default tolerance is the one our own answers meet; most solvers need a looser one.
 
     \b

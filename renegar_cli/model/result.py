@@ -99,6 +99,7 @@ class Result(Points):
         factorisation: the library that factorised the last sparse matrix, if there was one.
         seconds: the time by phase, and its `total`.
         notes: what a user should know about this run.
+        warnings: signs that the problem is not the one that was meant.
     """
 
     status: Status
@@ -122,6 +123,7 @@ class Result(Points):
     seconds: Mapping[str, float] = field(default_factory=dict)
     settings: Settings = field(default_factory=Settings)
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -133,6 +135,7 @@ class Progress:
         outer: the frame, the paper's outer iteration, or the Newton step.
         level: the objective value at which lambda_min is being maximised.
         objective, bound, gap: the best so far that have passed the check.
+        estimate: the objective of the best pair that a method has left, which is not proven.
         planned: in paper mode, the iteration at which the schedule is expected to end.
         notes: those of the result, so far.
         best: returns the result that stopping now would give.
@@ -149,5 +152,6 @@ class Progress:
     bound: float | None
     gap: float | None
     planned: int | None
+    estimate: float | None = None
     notes: Sequence[str] = ()
     best: Callable[[], Result] = field(repr=False)

@@ -4,12 +4,13 @@ import contextlib
 import math
 import sys
 import traceback
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Protocol
 
 from renegar_cli import formats, memory, solver
-from renegar_cli.errors import OutputError
+from renegar_cli.errors import NoiseWarning, OutputError
 from renegar_cli.model import Problem, Progress, Result, Start
 from renegar_cli.options import Status, StopReason
 from renegar_cli.run.job import Job
@@ -117,9 +118,10 @@ class Pipeline:
             settings = replace(settings, time_limit=max(0.0, self._stops.remaining))
 
         def solve(callback: Callable[[Progress], bool]) -> Result:
+            warnings.simplefilter("ignore", NoiseWarning)  # it is in the result too
             return solver.solve(problem, settings, start=start, callback=callback)
 
-        with self._stops.breakable(patient=True):
+        with self._stops.breakable(patient=True), warnings.catch_warnings():
             if self._may_fork and (size := unknowns(problem)) > _FEW_UNKNOWNS:
                 from renegar_cli.run.supervisor import Supervisor
 
@@ -134,6 +136,8 @@ class Pipeline:
         if self._solving:
             self._saver.finish_log(result)
         self._pass_on(result.notes)
+        for message in result.warnings:
+            self._saver.warn(message)
         return self._saver.save(result), solve_exit(result)
 
     def _on_progress(self, progress: Progress) -> bool:
@@ -155,7 +159,9 @@ class Pipeline:
     def _allow_for_writing(self, progress: Progress, now: float) -> None:
         """Estimate anew now and then, and when the first Y arrives, which is most of a file."""
         has_bound, problem = progress.bound is not None, self._saver.problem
-        if problem is None or (progress.objective is None and not has_bound):
+        if problem is None or not (
+            progress.iteration or has_bound or progress.objective is not None
+        ):
             return
         if now >= self._next_estimate or has_bound != self._had_bound:
             self._writing = writing_seconds(problem, progress.best(), full=self._job.full_factors)

@@ -7,7 +7,7 @@ from typing import Any, TextIO, cast
 import numpy as np
 
 from renegar_cli import formats
-from renegar_cli.model import ConicProgram, Problem, Progress, Result
+from renegar_cli.model import ConicProgram, Points, Problem, Progress, Result
 from renegar_cli.run.job import Job
 from renegar_cli.run.output.destination import Destination, Part
 from renegar_cli.run.output.exits import SETTLED, solve_exit
@@ -96,16 +96,25 @@ class Saver:
         return self._log
 
     def _stage_points(self, staging: Staging, problem: Problem, result: Result) -> None:
-        destination, full = self.destination, self._job.full_factors
+        destination = self.destination
         if result.x is not None or result.y is not None:
-            with staging.open(destination[Part.SOLUTION]) as stream:
-                factors = formats.write_solution(cast(TextIO, stream), problem, result, full=full)
-            if factors:
-                with staging.open(destination[Part.FACTORS], binary=True) as stream:
-                    np.savez(stream, **cast(dict[str, Any], factors))
+            self._stage_pair(staging, problem, result, Part.SOLUTION, Part.FACTORS)
             if isinstance(problem, ConicProgram) and isinstance(problem, formats.SedumiProgram):
                 with staging.open(destination[Part.MATLAB], binary=True) as stream:
                     formats.write_matlab(stream, problem, result)
         if result.ray is not None or result.farkas is not None:
             with staging.open(destination[Part.CERTIFICATE]) as stream:
                 formats.write_certificate(cast(TextIO, stream), problem, result)
+        if result.estimate is not None:
+            pair = Points(x=result.estimate.x, y=result.estimate.y)
+            self._stage_pair(staging, problem, pair, Part.ESTIMATE, Part.ESTIMATE_FACTORS)
+
+    def _stage_pair(
+        self, staging: Staging, problem: Problem, points: Points, text: Part, arrays: Part
+    ) -> None:
+        full = self._job.full_factors
+        with staging.open(self.destination[text]) as stream:
+            factors = formats.write_solution(cast(TextIO, stream), problem, points, full=full)
+        if factors:
+            with staging.open(self.destination[arrays], binary=True) as stream:
+                np.savez(stream, **cast(dict[str, Any], factors))

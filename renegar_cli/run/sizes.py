@@ -3,10 +3,11 @@
 from renegar_cli.formats.solutions.csdp import LARGEST_EXPANDED_FACTOR
 from renegar_cli.model import (
     BlockMatrix,
+    Dual,
     LinearProgram,
     Multipliers,
-    Points,
     Problem,
+    Result,
     SemidefiniteProgram,
 )
 
@@ -20,20 +21,25 @@ def unknowns(problem: Problem) -> int:
     return len(problem.cost) + rows + sum(map(_lines_of, sizes))
 
 
-def writing_seconds(problem: Problem, points: Points | None = None, *, full: bool = False) -> float:
-    """Estimate the time for these points, or for the largest that the problem can have."""
-    lines = len(problem.cost)
+def writing_seconds(problem: Problem, result: Result | None = None, *, full: bool = False) -> float:
+    """Return the time for a result like this, or for the largest that the problem can have.
+
+    A run that is cut short also writes an estimate, which its method may give only then.
+    """
+    lines, of_y = len(problem.cost), 0
     if not isinstance(problem, SemidefiniteProgram):
         lines = 2 * (lines + problem.matrix.shape[0])
     if not isinstance(problem, LinearProgram):
-        sizes = problem.block_sizes
-        lines += min(len(problem.entries.value), sum(map(_lines_of, sizes)))
-        lines += sum(map(_lines_of, sizes)) if points is None else _dual_lines(points, full)
-    return _SECONDS_PER_LINE * lines
+        dense = sum(map(_lines_of, problem.block_sizes))
+        lines, of_y = lines + min(len(problem.entries.value), dense), 2 * dense
+        if result is not None:  # only the spectral methods hold Y as factors
+            own = _dual_lines(result.y, full)
+            of_y = own + (own if result.path in ("", "spectral") else dense)
+    return _SECONDS_PER_LINE * (2 * lines + of_y)
 
 
-def _dual_lines(points: Points, full: bool) -> int:
-    y = points.y.cones if isinstance(points.y, Multipliers) else points.y
+def _dual_lines(y: Dual | None, full: bool) -> int:
+    y = y.cones if isinstance(y, Multipliers) else y
     if not isinstance(y, BlockMatrix):
         return 0
     return sum(

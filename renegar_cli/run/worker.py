@@ -36,14 +36,14 @@ class Worker:
         self._stop = stop
         self._began = time.perf_counter()
         self._spent = 0.0
-        self._sent: tuple[float | None, float | None] = None, None
+        self._sent: tuple[float | None, ...] = None, None, None
         self._latest: Progress | None = None
 
     def on_progress(self, progress: Progress) -> bool:
         """Pass a step on, with its points if they are better and there is time for it."""
         self._latest = progress
-        values = progress.objective, progress.bound
-        first = values.count(None) < self._sent.count(None)
+        values = progress.objective, progress.bound, progress.estimate
+        first = values.count(None) < self._sent.count(None) or values[2] != self._sent[2]
         allowed = _SENDING_SECONDS + _SENDING_SHARE * (time.perf_counter() - self._began)
         self._step(progress, with_best=values != self._sent and (first or self._spent < allowed))
         return bool(self._stop[0])
@@ -77,7 +77,7 @@ class Worker:
         step = {name: getattr(progress, name) for name in _FIELDS}
         self._send((step, progress.best() if with_best else None))
         if with_best:
-            self._sent = progress.objective, progress.bound
+            self._sent = progress.objective, progress.bound, progress.estimate
             self._spent += time.perf_counter() - began
 
     def _send(self, message: Message) -> None:

@@ -13,6 +13,7 @@ from renegar_cli.model import Problem, Result, Start
 from renegar_cli.options import Mode, Scheme, Settings, StallCause, Status, StopReason
 from renegar_cli.reduce import original, rebased, reductions
 from renegar_cli.solver.driver import Driver
+from renegar_cli.solver.noise import reconsidered
 from renegar_cli.solver.planning import Candidate, candidates
 from renegar_cli.tracking import Callback, Monitor, Stop
 
@@ -62,7 +63,7 @@ def solve(
     if reason is StopReason.STALLED:
         monitor.stall_cause = monitor.stall_cause or StallCause.LOST_ACCURACY
         monitor.notes += [] if monitor.best.too_close else [_ADVICE[monitor.stall_cause]]
-    return monitor.result(reason)
+    return reconsidered(monitor.result(reason), monitor, solve)
 
 
 def _reason_to_stop(start: Start | None, monitor: Monitor) -> StopReason:

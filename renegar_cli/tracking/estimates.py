@@ -26,6 +26,11 @@ class Estimates:
         self._checker, self._eps, self._xs, self._ys = checker, eps, xs, ys
         self._offered: _Pair | None = None
 
+    @property
+    def objective(self) -> float | None:
+        """That of the best pair that was offered."""
+        return self._offered.measures.objective if self._offered else None
+
     def offer(self, x: Vector, y: Multipliers, drift: float) -> None:
         """Keep a copy of a pair if it is the best so far: converged, and then the most accurate.
 

@@ -61,6 +61,7 @@ class Monitor:
         self.settings, self.general = settings, General(problem)
         self.best = Incumbent(self.general, settings)
         self._shown = self.best.claims
+        self._shown_estimate: float | None = None
         self.factorisation: str | None = None
         self.iterations = self.recentrings = self.newton_steps = 0
         self.work = self.reserve = 0.0
@@ -124,7 +125,8 @@ class Monitor:
         if self.work > self.granted:
             raise Overspent
         first = self._shown.x is None and self.best.claims.x is not None
-        if first or time.perf_counter() - self._reported > _LONGEST_SILENCE:
+        news = first or self.best.estimates.objective != self._shown_estimate
+        if news or time.perf_counter() - self._reported > _LONGEST_SILENCE:
             self._report(Slice(self._phase, outer=self.recentrings))
 
     def allow(self, seconds: float) -> None:
@@ -195,6 +197,7 @@ class Monitor:
 
     def _report(self, done: Slice) -> None:
         self._reported, self._shown = time.perf_counter(), self.best.claims
+        self._shown_estimate = self.best.estimates.objective
         if self._callback is None:
             return
         progress = Progress(
@@ -209,6 +212,7 @@ class Monitor:
             bound=self._shown.bound,
             gap=self._shown.gap,
             planned=self._planned,
+            estimate=self._shown_estimate,
             notes=self.notes,
             best=lambda: self.result(StopReason.INTERRUPTED),
         )

@@ -49,10 +49,11 @@ def factor_arrays(factors: Mapping[int, Matrix]) -> dict[str, Matrix]:
 
 
 def factors_path(solution: Path) -> Path:
-    """Return where the factors of NAME.sol, or of a compressed NAME.sol.gz, would be."""
+    """Return where the factors of NAME.sol or NAME.estimate, compressed or not, would be."""
     if solution.suffix in (".gz", ".bz2", ".xz"):
         solution = solution.with_suffix("")
-    return solution.parent / f"{solution.stem}.factors.npz"
+    stem = solution.name if solution.suffix == ".estimate" else solution.stem
+    return solution.parent / f"{stem}.factors.npz"
 
 
 def read_factors(path: Path, sizes: Sequence[int]) -> dict[int, Matrix]:

@@ -34,15 +34,21 @@ _STOPPED = {
 }
 
 
-def write_highs(stream: TextIO, problem: LinearProgram, result: Result) -> None:
-    """Write the status, x with the rows' activities, and y with the reduced costs."""
+def write_highs(stream: TextIO, problem: LinearProgram, result: Points) -> None:
+    """Write the status, x with the rows' activities, and y with the reduced costs.
+
+    Only the points of a `Result` have been checked, and are called feasible.
+    """
     columns, rows = single_words(column_names(problem)), single_words(row_names(problem))
-    status = _PROVEN.get(result.status) or _STOPPED.get(result.stop_reason, "Unknown")
+    status, word = "Unknown", "Infeasible"
+    if isinstance(result, Result):
+        status = _PROVEN.get(result.status) or _STOPPED.get(result.stop_reason, status)
+        word = "Feasible"
     stream.write(f"{FIRST_LINE}\n{status}\n\n# Primal solution values\n")
     if result.x is None:
         stream.write("None\n")
     else:
-        stream.write(f"Feasible\nObjective {problem.cost @ result.x + problem.constant:.17g}\n")
+        stream.write(f"{word}\nObjective {problem.cost @ result.x + problem.constant:.17g}\n")
         write_named(stream, "Columns", columns, result.x)
         write_named(stream, "Rows", rows, problem.matrix @ result.x)
     stream.write("\n# Dual solution values\n")
@@ -50,7 +56,7 @@ def write_highs(stream: TextIO, problem: LinearProgram, result: Result) -> None:
         stream.write("None\n")
     else:
         y = np.asarray(result.y)
-        stream.write("Feasible\n")
+        stream.write(f"{word}\n")
         write_named(stream, "Columns", columns, problem.cost - problem.matrix.T @ y)
         write_named(stream, "Rows", rows, y)
 

@@ -13,23 +13,23 @@ from renegar_cli.formats.solutions.arrays import factor_arrays, factors_path, re
 from renegar_cli.formats.solutions.csdp import absent_factor, read_csdp, write_csdp
 from renegar_cli.formats.text.lines import Text, Warn, python_warning
 from renegar_cli.formats.text.source import decode, read_bytes
-from renegar_cli.model import ConicProgram, LinearProgram, Matrix, Points, Problem, Result
+from renegar_cli.model import ConicProgram, LinearProgram, Matrix, Points, Problem
 
 
 def write_solution(
-    stream: TextIO, problem: Problem, result: Result, *, full: bool = False
+    stream: TextIO, problem: Problem, points: Points, *, full: bool = False
 ) -> dict[str, Matrix]:
-    """Write NAME.sol: in HiGHS's layout for an LP, CSDP's for an SDP, and ours for the rest.
+    """Write a result or an estimate: in HiGHS's layout for an LP, CSDP's for an SDP, or ours.
 
     Returns the arrays that belong in NAME.factors.npz, for `numpy.savez`. They are blocks of the
     dual point that are held as factors; with `full` those are written out, and there are none.
     """
     if isinstance(problem, LinearProgram):
-        highs.write_highs(stream, problem, result)
+        highs.write_highs(stream, problem, points)
         return {}
     if isinstance(problem, ConicProgram):
-        return factor_arrays(conic.write_conic(stream, problem, result, full=full))
-    return factor_arrays(write_csdp(stream, problem, result, full=full))
+        return factor_arrays(conic.write_conic(stream, problem, points, full=full))
+    return factor_arrays(write_csdp(stream, problem, points, full=full))
 
 
 def read_solution(

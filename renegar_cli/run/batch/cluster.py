@@ -14,6 +14,7 @@ from typing import Any
 import distributed
 
 from renegar_cli.errors import InputError, RenegarError
+from renegar_cli.formats.solutions.arrays import factors_path
 from renegar_cli.run.batch.process import POLL_SECONDS, Halt, Outcome, failure, run_process
 from renegar_cli.run.job import Job
 from renegar_cli.run.output.destination import Destination, Part
@@ -71,7 +72,7 @@ class Cluster:
         inputs = {"problem": _content(Path(job.source))}
         if job.start_file is not None:
             inputs[f"start/{job.start_file.name}"] = _content(job.start_file)
-            factors = job.start_file.with_suffix(Part.FACTORS.value)
+            factors = factors_path(job.start_file)
             if factors.exists():
                 inputs[f"start/{factors.name}"] = _content(factors)
         key = f"renegar-{uuid.uuid4().hex}"

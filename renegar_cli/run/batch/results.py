@@ -48,7 +48,8 @@ _FIRST_COLUMNS = (
 CLAIMS = ("objective", "bound", "certificate")
 # New columns go at the end, so that those of earlier releases keep their places.
 _SECOND_COLUMNS = (*_FIRST_COLUMNS, *(f"{claim}_proof" for claim in CLAIMS), "suspicion")
-COLUMNS = (*_SECOND_COLUMNS, "relative_gap")
+_THIRD_COLUMNS = (*_SECOND_COLUMNS, "relative_gap")
+COLUMNS = (*_THIRD_COLUMNS, "estimate_objective", "estimate_bound", "estimate_converged")
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _ROW_START = b'{"format_version"'
 
@@ -70,6 +71,7 @@ def flat(row: Row) -> Row:
     values = {**row.get("settings", {}), **row, "seconds": row.get("seconds", {}).get("total")}
     values |= {f"{claim}_proof": grade for claim, grade in row.get("proof", {}).items()}
     values["suspicion"] = (row.get("suspicion") or {}).get("status")
+    values |= {f"estimate_{key}": value for key, value in (row.get("estimate") or {}).items()}
     if "relative_gap" not in row:  # an error, or a row of an earlier release
         values["relative_gap"] = relative_gap(row.get("objective"), row.get("bound"))
     return {column: values.get(column) for column in COLUMNS}
@@ -90,7 +92,7 @@ class Results:
         with writing_to(self._csv), self._csv.open("rb") as stream:
             header = tuple(stream.readline().decode(errors="replace").strip().split(","))
             has_rows = bool(stream.readline())
-        ours = header in (_FIRST_COLUMNS, _SECOND_COLUMNS, COLUMNS)
+        ours = header in (_FIRST_COLUMNS, _SECOND_COLUMNS, _THIRD_COLUMNS, COLUMNS)
         if not ours and not self._json_lines.exists():
             raise OutputError(f"{self._csv} is not a batch's and would be overwritten")
         if not ours or (has_rows and not self.rows):

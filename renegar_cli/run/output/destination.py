@@ -26,6 +26,8 @@ class Part(Enum):
     FACTORS = ".factors.npz"
     MATLAB = ".sol.mat"
     CERTIFICATE = ".cert"
+    ESTIMATE = ".estimate"
+    ESTIMATE_FACTORS = ".estimate.factors.npz"
     LOG = ".log.csv"
     SUMMARY = ".json"
 
@@ -35,7 +37,9 @@ class Part(Enum):
         return self.name.lower()
 
 
-_POINTS = (Part.FACTORS, Part.SOLUTION, Part.MATLAB, Part.CERTIFICATE)  # in order of arrival
+_SOLUTION = Part.FACTORS, Part.SOLUTION, Part.MATLAB
+_ESTIMATE = Part.ESTIMATE_FACTORS, Part.ESTIMATE
+_POINTS = (*_SOLUTION, Part.CERTIFICATE, *_ESTIMATE)  # in order of arrival
 
 
 class Destination:
@@ -48,7 +52,7 @@ class Destination:
         self._name = name
         self._note = note
         self._warn = warn
-        self._resumed = False  # the solution that is there now is this run's starting point
+        self._resumed: tuple[Part, ...] = ()  # the files there now that are this run's start
         self._logging = False  # the log that is there now is this run's
         self._safe: dict[Part, object] = {}  # the state of each file that is ours, or is kept
         self._replaceable: Path | None = None  # holds our earlier result for the same problem
@@ -63,8 +67,9 @@ class Destination:
         Raises `OutputError` at once if they cannot be written, or would replace an input.
         """
         prepare_folder(self._folder)
-        solutions = self[Part.SOLUTION], self[Part.MATLAB]
-        self._resumed = start is not None and any(same_file(start, path) for path in solutions)
+        for parts in (_SOLUTION, _ESTIMATE):
+            if start is not None and any(same_file(start, self[part]) for part in parts[1:]):
+                self._resumed = parts
         inputs = [file for file in (problem, None if self._resumed else start) if file is not None]
         for path in map(self.__getitem__, Part):
             with writing_to(path), contextlib.suppress(FileNotFoundError):
@@ -90,8 +95,7 @@ class Destination:
             return
         self._announce()
         own = own_files({part.role: self[part] for part in Part}, problem)
-        if self._resumed:
-            own |= {self[Part.SOLUTION], self[Part.FACTORS], self[Part.MATLAB]}
+        own |= {self[part] for part in self._resumed}
         strangers = [path.name for path in paths if path not in own]
         if strangers or paths != [self[Part.SUMMARY]]:
             earlier = link_aside(self._folder, self._name, paths)
@@ -128,10 +132,12 @@ class Destination:
     def _swap(self, staging: Staging) -> None:
         arriving = [part for part in _POINTS if self[part] in staging]
         leaving = [part for part in _POINTS if part not in arriving]
-        if self._resumed and not arriving:
-            leaving = []  # the start stays, so that the same command can be given again
-        elif Part.FACTORS in arriving or self[Part.FACTORS].exists():
-            leaving.insert(0, Part.SOLUTION)  # it must never lie beside another run's factors
+        for factors, text, *_ in (_SOLUTION, _ESTIMATE):
+            if factors in arriving or self[factors].exists():
+                leaving.insert(0, text)  # it must never lie beside another run's factors
+        if all(part in _ESTIMATE and part not in self._resumed for part in arriving):
+            # Nothing replaces the start. It stays, so that the same command can be given again.
+            leaving = [part for part in leaving if part not in self._resumed]
         for part in (Part.SUMMARY, *leaving, *([] if self._logging else [Part.LOG])):
             with writing_to(self[part]):
                 self[part].unlink(missing_ok=True)

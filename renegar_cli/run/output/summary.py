@@ -8,15 +8,16 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from renegar_cli.options import Grade, Mode
 from renegar_cli.run.output.destination import Destination, Part
-from renegar_cli.run.output.text import FORMAT_VERSION, claim_text, error_text, table
+from renegar_cli.run.output.text import FORMAT_VERSION, claim_text, error_text, table, value_text
 from renegar_cli.version import __version__
 
 if TYPE_CHECKING:
-    from renegar_cli.model import Result
+    from renegar_cli.model import Estimate, Result
 
 Summary: TypeAlias = dict[str, Any]
 
 ONLY_BETWEEN = "the optimum is only known to lie between"  # begins a note that the result shows
+_ESTIMATE_FILES = {Part.ESTIMATE: "points", Part.ESTIMATE_FACTORS: "factors"}
 _GRADE_WORDS = {Grade.EXACT: " (exact)", Grade.TOLERANCE: " (to tolerance)"}
 
 
@@ -44,6 +45,7 @@ def summarise(
         relative_gap=result.relative_gap,
         proof=asdict(result.proof),
         suspicion=None if result.suspicion is None else asdict(result.suspicion),
+        estimate=result.estimate and _figures(result.estimate),
         relative_error=result.relative_error,
         residuals=dict(result.residuals),
         iterations=result.iterations,
@@ -59,6 +61,10 @@ def summarise(
         files=dict(files),
         digests=dict(digests),
     )
+
+
+def _figures(estimate: Estimate) -> dict[str, Any]:
+    return {key: value for key, value in vars(estimate).items() if key not in ("x", "y")}
 
 
 def file_names(destination: Destination, written: Collection[Part]) -> dict[str, str | None]:
@@ -83,6 +89,14 @@ def summary_lines(summary: Summary, destination: Destination) -> list[str]:
         rows.append(("note", f"{ONLY_BETWEEN} {low} and {high}"))
     rows.append(("iterations", f"{summary['iterations']:,}"))
     rows.append(("time", f"{summary['seconds']['total']:.2f} s"))
-    rows += [(part.role, str(destination[part])) for part in Part if summary["files"][part.role]]
+    files = [(part, str(destination[part])) for part in Part if summary["files"][part.role]]
+    rows += [(part.role, path) for part, path in files if part not in _ESTIMATE_FILES]
     grades = summary["proof"]
-    return table([(key, text + _GRADE_WORDS.get(grades.get(key), "")) for key, text in rows])
+    lines = table([(key, text + _GRADE_WORDS.get(grades.get(key), "")) for key, text in rows])
+    if not (estimate := summary["estimate"]):
+        return lines
+    rows = [(key, value_text(estimate[key])) for key in ("objective", "bound")]
+    rows.append(("largest error", error_text(max(estimate["errors"].values()))))
+    rows += [(_ESTIMATE_FILES[part], path) for part, path in files if part in _ESTIMATE_FILES]
+    title = f"estimate, NOT PROVEN ({'' if estimate['converged'] else 'not '}converged)"
+    return [*lines, "", title, *(f"  {line}" for line in table(rows))]
