@@ -16,8 +16,9 @@ from renegar_cli.cvxpy.duals import constraint_rows, dual_values
 from renegar_cli.cvxpy.running import run
 from renegar_cli.cvxpy.translation import conic_program
 from renegar_cli.errors import OTHER_CONES_ADVICE, SettingsError
-from renegar_cli.model import Result, Sparse
-from renegar_cli.options import Settings, Status
+from renegar_cli.model import Estimate, Result, Sparse
+from renegar_cli.options import Grade, Settings, Status, StopReason
+from renegar_cli.verify import gap_of
 
 _CITATION = """@misc{renegar2014,
   author = {James Renegar},
@@ -33,6 +34,7 @@ _SUSPECTED = {
     Status.INFEASIBLE: keys.INFEASIBLE_INACCURATE,
     Status.UNBOUNDED: keys.UNBOUNDED_INACCURATE,
 }
+_NOTHING = 1e-9  # a difference of values that does not count, even where the optimum is 0
 _CONES = [Zero, NonNeg, SOC, PSD]
 _OTHER_CONES: dict[type, str] = {
     ExpCone: "an exponential cone, as exp, log, entropies and geometric programs do",
@@ -46,15 +48,20 @@ _CLAIMED = [] if hasattr(ConicSolver, "can_solve") else [ExpCone, PowCone3D]
 class _Answer:
     result: Result
     data: Sparse  # [a, b]
+    estimates: bool  # whether one may go into the variables
 
 
 class Renegar(ConicSolver):
-    """Solves CVXPY's LPs, SOCPs and SDPs. Takes the fields of `Settings`, here or in `solve`."""
+    """Solves CVXPY's LPs, SOCPs and SDPs. Takes the fields of `Settings`, here or in `solve`.
+
+    With `estimates=False`, the variables get only points that have passed the check.
+    """
 
     SUPPORTED_CONSTRAINTS: list[Any] = _CONES + _CLAIMED
 
-    def __init__(self, **settings: Any) -> None:
+    def __init__(self, *, estimates: bool = True, **settings: Any) -> None:
         super().__init__()
+        self._estimates = estimates
         self._settings = _updated(Settings(), settings)
 
     def __eq__(self, other: object) -> bool:
@@ -102,6 +109,9 @@ class Renegar(ConicSolver):
     ) -> _Answer:
         """Solve the data that `apply` returned."""
         options = {key: value for key, value in solver_opts.items() if key != "use_quad_obj"}
+        estimates = options.pop("estimates", self._estimates)
+        if not isinstance(estimates, bool | np.bool_):
+            raise SettingsError(f"estimates must be True or False, not {estimates!r}")
         settings = _updated(self._settings, options)
         a, b = data[keys.A], data[keys.B]
         program = conic_program(data[keys.C], float(data[keys.OFFSET]), a, b, data[self.DIMS])
@@ -109,21 +119,24 @@ class Renegar(ConicSolver):
         result = run(program, settings, cache.get(self.name()) if warm_start else None, verbose)
         cache[self.name()] = result
         finite = np.nan_to_num(b[:, None])
-        return _Answer(result, sp.hstack([a, sp.csr_array(finite)], format="csr"))
+        allowed = bool(estimates) and settings.proof is not Grade.EXACT
+        return _Answer(result, sp.hstack([a, sp.csr_array(finite)], format="csr"), allowed)
 
     def invert(self, solution: _Answer, inverse_data: Any) -> Solution:
         """Return the answer by CVXPY's variables and constraints."""
         result, constraints = solution.result, self._constraints(inverse_data)
-        status = _status(result)
+        estimate = _usable(result) if solution.estimates else None
+        status = keys.OPTIMAL_INACCURATE if estimate else _status(result)
         statistics = {
             keys.SOLVE_TIME: result.seconds.get("total"),
             keys.NUM_ITERS: result.iterations,
             keys.EXTRA_STATS: result,
         }
         if status in keys.SOLUTION_PRESENT:
-            variables = {inverse_data[self.VAR_ID]: result.x}
-            duals = dual_values(constraints, solution.data, result.y)
-            return Solution(status, result.objective, variables, duals, statistics)
+            primal = estimate if estimate and not _as_good(result, estimate) else result
+            variables = {inverse_data[self.VAR_ID]: primal.x}
+            duals = dual_values(constraints, solution.data, (estimate or result).y)
+            return Solution(status, primal.objective, variables, duals, statistics)
         duals = {}
         if status == keys.INFEASIBLE:
             duals = dual_values(constraints, solution.data, result.farkas)
@@ -141,20 +154,51 @@ def _refuse_other_cones(cones: Collection[type]) -> None:
             raise SolverError(f"{cause}; {OTHER_CONES_ADVICE}: try solver=cvxpy.CLARABEL")
 
 
+def _usable(result: Result) -> Estimate | None:
+    """Return an estimate that has converged, unless a limit has left a feasible point."""
+    limited = result.x is not None and result.stop_reason is not StopReason.STALLED
+    return (
+        result.estimate if result.estimate and result.estimate.converged and not limited else None
+    )
+
+
+def _as_good(result: Result, estimate: Estimate) -> bool:
+    """Tell whether the feasible point is within eps of the estimate, or within its accuracy."""
+    if result.objective is None:
+        return False
+    accuracy = abs(estimate.objective - estimate.bound)
+    allowed = max(result.settings.eps * abs(estimate.objective), accuracy, _NOTHING)
+    return result.objective - estimate.objective <= allowed
+
+
 def _status(result: Result) -> str:
     if result.status in _PROVEN:
         return _PROVEN[result.status]
     if result.suspicion is not None:
         return _SUSPECTED[result.suspicion.status]
     if result.x is None:
-        reasons = "; ".join([result.stop_reason.replace("_", " "), *result.notes])
-        raise SolverError(f"Solver 'RENEGAR' stopped without a feasible point: {reasons}")
+        raise _failure(result)
     return keys.USER_LIMIT
+
+
+def _failure(result: Result) -> SolverError:
+    """Return the error of a run that has nothing for the variables, with the run as `result`."""
+    reasons = [result.stop_reason.replace("_", " "), *result.notes]
+    if (estimate := result.estimate) and estimate.converged:
+        reasons.append("its estimate has converged, but only proven points were asked for")
+    elif estimate:
+        gap, worst = gap_of(estimate.objective, estimate.bound), max(estimate.errors.values())
+        reasons.append(f"its estimate has not converged (gap {gap:.1e}, largest error {worst:.1e})")
+    error = SolverError(f"Solver 'RENEGAR' stopped without a feasible point: {'; '.join(reasons)}")
+    error.result = result  # type: ignore[attr-defined]
+    return error
 
 
 def _updated(settings: Settings, options: dict[str, Any]) -> Settings:
     known = Settings.__dataclass_fields__
     for name in options:
         if name not in known:
-            raise SettingsError(f"{name!r} is not a setting; there are {', '.join(known)}")
+            raise SettingsError(
+                f"{name!r} is not a setting; there are {', '.join(known)}, estimates"
+            )
     return replace(settings, **options)
