@@ -29,7 +29,7 @@ def stands(x: Verdict, y: Verdict, sense: int, *, linear: bool) -> bool:
     """Tell whether the allowances that a pair took are too small to matter at its gap."""
     if x.exact and y.exact:
         return True
-    size, gap = max(1.0, abs(x.value)), sense * (x.value - y.value)
+    size, gap = max(x.unit, y.unit, abs(x.value)), sense * (x.value - y.value)
     if not -_ROUNDING * size <= gap < math.inf or (not linear and gap > WIDEST_GAP * size):
         return False
     most = max((_SHARE if linear else _CURVED_SHARE) * gap, _ROUNDING * size)

@@ -28,6 +28,7 @@ from renegar_cli.verify.verdict import (
     SETTLING,
     Usage,
     Verdict,
+    value_unit,
 )
 
 _LARGEST_EXPANDED = 3000  # order of a factor that an exact proof may multiply out
@@ -117,6 +118,7 @@ class DualCheck:
             return Verdict(False, value, found)
         heads = abs(point.heads)
         stored = heads * ~self._factored(point.z)
+        unit = 1.0 if self._ray else value_unit(self._either, multipliers)
 
         def passing(share: float, exact: bool | None, settles: bool = True) -> Verdict:
             usage = Usage(
@@ -125,7 +127,7 @@ class DualCheck:
                 np.concatenate([abs(y.rows), heads]),
                 settles,
             )
-            return Verdict(True, value, found, exact, usage)
+            return Verdict(True, value, found, exact, usage, unit=unit)
 
         exact: bool | None = None
         if thorough or not (self.rows.has_equations or of_costs.any()):
@@ -136,7 +138,7 @@ class DualCheck:
         for share in (ROUNDING / 10, self._leniency * DUAL_CONE_TOLERANCE):
             if self._membership.of_matrix(point.z, share * stored):
                 loss = np.inf if self._ray else self._settling_loss(point, terms, thorough)
-                most = self._leniency * SETTLING * max(1.0, abs(value))
+                most = self._leniency * SETTLING * max(unit, abs(value))
                 return passing(share, exact, loss <= most)
         return Verdict(False, value, found)
 
@@ -201,11 +203,7 @@ class DualCheck:
         error += (reach + abs(v))[m:] @ self._vague_gains + (not self._ray) * rounding.constant
         reach = np.concatenate([UP * (errors + self.rows.magnitudes @ reach), reach])
         # A multiplier that may change its sign may lean on either limit.
-        either = np.zeros(len(limits))
-        for ends in ((program.lower, program.row_lower), (program.upper, program.row_upper)):
-            joined = np.concatenate([*ends, self._gains])
-            either = np.maximum(either, np.where(np.isfinite(joined), abs(joined), 0))
-        slopes = np.where(abs(multipliers) > reach, abs(limits), either)
+        slopes = np.where(abs(multipliers) > reach, abs(limits), self._either)
         doubt = -self._sense * UP * (error + float(reach @ slopes))
         return passed.proven(
             self._sense * value, doubt, {"dual_distance": move.length}, ray=self._ray
@@ -237,6 +235,14 @@ class DualCheck:
 
     def _factored(self, z: BlockMatrix) -> Mask:
         return np.isin(self._program.cones.owners, list(z.factors))
+
+    @cached_property
+    def _either(self) -> Vector:
+        """The size of each multiplier's larger finite limit."""
+        program = self._program
+        ends = (program.lower, program.row_lower), (program.upper, program.row_upper)
+        joined = abs(np.array([np.concatenate([*each, self._gains]) for each in ends]))
+        return np.where(np.isfinite(joined), joined, 0).max(axis=0)
 
     @cached_property
     def _coupled(self) -> Mask:

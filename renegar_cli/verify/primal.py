@@ -18,6 +18,7 @@ from renegar_cli.verify.verdict import (
     SETTLING,
     Usage,
     Verdict,
+    value_unit,
 )
 
 _CANCELLED = 1e-6  # of its terms; such a head of S is summed exactly, since it may be 0
@@ -72,6 +73,7 @@ class PrimalCheck:
         linear = not of_bounds.any() and (of_rows <= self._allowed(x, terms)).all()
         if not (linear and all(np.isfinite(each).all() for each in (value, terms, cell_terms))):
             return Verdict(False, value, found)
+        unit = 1.0 if self._ray else value_unit(program.cost, x)
 
         def passing(margins: Vector, exact: bool | None, settles: bool = True) -> Verdict:
             usage = Usage(
@@ -81,7 +83,7 @@ class PrimalCheck:
                 settles,
             )
             used = {"primal_psd_margin": float(margins.max())} if len(margins) else {}
-            return Verdict(True, value, {**found, **used}, exact, usage)
+            return Verdict(True, value, {**found, **used}, exact, usage, unit=unit)
 
         exact: bool | None = None
         if thorough or not (self.rows.has_equations or of_rows.any()):
@@ -96,7 +98,7 @@ class PrimalCheck:
         margins = least if self._membership.of_cells(values, least) else margins
         step = None if self._ray else settling_step(self.rows, x, terms, thorough=thorough)
         loss = np.inf if step is None else program.sense * float(program.cost @ step)
-        return passing(margins, exact, loss <= self._leniency * SETTLING * max(1.0, abs(value)))
+        return passing(margins, exact, loss <= self._leniency * SETTLING * max(unit, abs(value)))
 
     def _exact(
         self, passed: Verdict, x: Vector, values: Vector, terms: Vector, sizes: Vector, deep: bool

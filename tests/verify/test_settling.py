@@ -85,3 +85,30 @@ def test_a_bound_cannot_lean_on_a_diagonal_entry_that_must_be_0(beside, expected
     sdp, corner = SemidefiniteProgram.from_arrays([1, -1], blocks), 1.1 * beside**2 or 1e-14
     y = BlockMatrix.from_blocks([[[corner, beside], [beside, 1 + 2 * beside]]])
     assert claimed(sdp, np.array([1000.001, 1000]), y) is expected
+
+
+@pytest.mark.parametrize("unit", [1, 1e-6, 1e-12])
+@pytest.mark.parametrize("side", ["x", "y"])
+@pytest.mark.parametrize(("error", "expected"), [(1e-4, False), (0, True)])
+def test_small_costs_are_tested_as_strictly_as_large_ones(unit, side, error, expected):
+    matrix, right, law = two_wells(4, 1000 if error else 2)
+    cost, point, zero = 1.0 * (np.arange(len(right)) > 4), law(error), np.zeros(len(right))
+    if side == "x":
+        lp = LinearProgram.from_arrays(unit * cost, matrix, row_lower=right, row_upper=right)
+        assert claimed(lp, point, zero, thorough=False) is expected
+    else:
+        lp = LinearProgram.from_arrays(unit * right, matrix.T, row_lower=-cost, lower=-np.inf)
+        assert claimed(lp, zero, unit * point, thorough=False) is expected
+
+
+@pytest.mark.parametrize("unit", [1, 1e-6, 1e-12])
+@pytest.mark.parametrize("optimum", [0, 1])
+@pytest.mark.parametrize(("beyond", "expected"), [(1e-13, True), (2e-8, False)])
+def test_values_may_cross_only_by_rounding_in_any_unit(unit, optimum, beyond, expected):
+    # Minimise a with a + b = 1 + optimum, and b at most 1.
+    limits = {"row_lower": 1 + optimum, "row_upper": 1 + optimum, "lower": -np.inf}
+    lp = LinearProgram.from_arrays([unit, 0], [[1, 1]], **limits, upper=[np.inf, 1])
+    x = np.array([optimum - beyond, 1])
+    checker = Checker(lp, 100)
+    pair = checker.primal(x, thorough=False), checker.dual(np.array([unit]), thorough=False)
+    assert stands(*pair, 1, linear=True) is expected
