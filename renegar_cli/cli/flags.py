@@ -71,8 +71,8 @@ _JOB_OPTIONS = (
     _choice(
         "--scheme",
         _DEFAULTS.scheme,
-        "smoothed and nonsmoothed are Renegar's radial schemes; splitting and low-rank are not "
-        "his; auto chooses for the problem.",
+        "smoothed and nonsmoothed are Renegar's radial schemes, and the others are not his; "
+        "auto chooses for the problem.",
     ),
     _choice(
         "--mode",
@@ -102,7 +102,7 @@ _JOB_OPTIONS = (
         metavar="SECONDS",
         help="Stop after this time, reading included.",
     ),
-    click.option("--max-iter", type=int, metavar="N", help="Stop after N radial iterations."),
+    click.option("--max-iter", type=int, metavar="N", help="Stop after N iterations."),
     click.option("--threads", type=int, metavar="N", help="BLAS threads.  [default: automatic]"),
     format_option,
     click.option(

@@ -7,9 +7,10 @@ import sys
 import numpy as np
 import pytest
 
-from renegar_cli import BlockMatrix, Estimate, Result, Status, StopReason, read, solver
-from renegar_cli.formats import read_solution, read_start
+from renegar_cli import BlockMatrix, Estimate, Result, Settings, Status, StopReason, read, solver
+from renegar_cli.formats import read_solution, read_start, write_solution
 from renegar_cli.formats.solutions import csdp
+from renegar_cli.model import Points
 from renegar_cli.run.sizes import writing_seconds
 from tests.cli import driving
 from tests.cli.driving import DIET, INSTANCES, LOVASZ, PATIENCE, contents, invoke, strict
@@ -93,6 +94,14 @@ def test_a_stale_estimate_goes(monkeypatch, tmp_path, resumed):
     run = invoke("solve", LOVASZ, "--name=a", *["--start=a.estimate"] * resumed)
     assert (run.exit_code, "warning" in run.stderr) == (0, False)
     assert set(contents(tmp_path)) == {"a.json", "a.log.csv", "a.sol", *earlier}
+
+
+def test_an_estimate_may_start_a_run_despite_its_errors(tmp_path):
+    x = solver.solve(read(LOVASZ), Settings(eps=1e-8)).x - 3e-6 * np.eye(6)[0]
+    for name, code in (("near.estimate", 0), ("near.sol", 1)):
+        with (tmp_path / name).open("w") as stream:
+            write_solution(stream, read(LOVASZ), Points(x=x))
+        assert invoke("solve", LOVASZ, "--start", name).exit_code == code
 
 
 def test_a_start_outlasts_a_run_that_only_estimates(monkeypatch, tmp_path):

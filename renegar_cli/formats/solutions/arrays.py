@@ -50,10 +50,17 @@ def factor_arrays(factors: Mapping[int, Matrix]) -> dict[str, Matrix]:
 
 def factors_path(solution: Path) -> Path:
     """Return where the factors of NAME.sol or NAME.estimate, compressed or not, would be."""
-    if solution.suffix in (".gz", ".bz2", ".xz"):
-        solution = solution.with_suffix("")
-    stem = solution.name if solution.suffix == ".estimate" else solution.stem
-    return solution.parent / f"{stem}.factors.npz"
+    plain = _uncompressed(solution)
+    return plain.parent / f"{plain.name if is_estimate(plain) else plain.stem}.factors.npz"
+
+
+def is_estimate(solution: Path) -> bool:
+    """Tell whether a file is named like an estimate."""
+    return _uncompressed(solution).suffix == ".estimate"
+
+
+def _uncompressed(path: Path) -> Path:
+    return path.with_suffix("") if path.suffix in (".gz", ".bz2", ".xz") else path
 
 
 def read_factors(path: Path, sizes: Sequence[int]) -> dict[int, Matrix]:

@@ -13,13 +13,14 @@ from renegar_cli.formats.sdpa.entries import FIELDS, locate
 from renegar_cli.formats.sedumi.matfile import is_matfile
 from renegar_cli.formats.sedumi.points import without_mirrors
 from renegar_cli.formats.sedumi.program import SedumiProgram
-from renegar_cli.formats.solutions.arrays import NPY_MAGIC, factors_path, read_npy
+from renegar_cli.formats.solutions.arrays import NPY_MAGIC, factors_path, is_estimate, read_npy
 from renegar_cli.formats.solutions.layouts import has_title, parse_matlab, parse_solution
 from renegar_cli.formats.solutions.names import NamedValue, arrange, column_names, single_words
 from renegar_cli.formats.text.lines import Place, Text, Warn, python_warning, quoted, to_number
 from renegar_cli.formats.text.source import decode, read_bytes
 from renegar_cli.model import BlockMatrix, LinearPart, LinearProgram, Matrix, Problem, Start
 from renegar_cli.model.blocks import block_offsets, row_starts
+from renegar_cli.verify.errors import LARGEST_ERROR
 
 FINEST_PRECISION = 1e-15  # a few roundings of a float
 COARSEST_PRECISION = 1e-3  # numbers as short as 1 or 0.5 are likelier exact than rounded
@@ -48,7 +49,7 @@ def read_start(
 
 
 def _from_text(text: Text, path: Path, problem: Problem, warn: Warn) -> Start:
-    precision = _printed_precision(text)
+    precision = max(_printed_precision(text), LARGEST_ERROR * is_estimate(path))
     if has_title(text):
         return _from_solution(text, path, problem, precision, warn)
     names = column_names(problem)
