@@ -8,11 +8,11 @@ import scipy.linalg
 
 from renegar_cli.methods.spectral import cost
 from renegar_cli.methods.spectral.pieces import Piece
-from renegar_cli.methods.spectral.term import NEGLIGIBLE_EXPONENT, Term, precision
+from renegar_cli.methods.spectral.term import Term, precision
 from renegar_cli.model import Matrix, Vector
 
 _LARGEST_BATCHED = 48  # above this order, a partial decomposition saves more than a call costs
-_LAPACK_BLOCK = 32
+_NEGLIGIBLE = 13.0  # in mu below the top; such eigenvectors are left out of the gradient
 _LEAST_EXPONENT = -30.0  # no component's weight vanishes, so that the repair can scale it up
 
 
@@ -42,7 +42,7 @@ class DenseSmoother:
         return Term(
             value=top + mu * np.log(total),
             top=top,
-            exact=True,
+            depth=None,
             energy=top + float(np.vdot(weights, eigenvalues - top)) / total,
             factor=factor,
             entries=piece.entries(factor, factor),
@@ -54,8 +54,6 @@ class DenseSmoother:
 def _leading_pairs(stack: Matrix, mu: float) -> tuple[Matrix, Matrix]:
     """Return each layer's largest eigenvalues and their vectors: all that carry weight."""
     order = stack.shape[1]
-    if order == 1:
-        return stack[:, 0], np.ones_like(stack)
     if order <= _LARGEST_BATCHED:
         eigenvalues, vectors = np.linalg.eigh(stack)
         rank = _rank(eigenvalues, mu)
@@ -63,7 +61,7 @@ def _leading_pairs(stack: Matrix, mu: float) -> tuple[Matrix, Matrix]:
     # A typical eigenvalue's size: a few outlying ones hardly blur the rest.
     stack = stack.astype(precision(mu, math.sqrt(np.vdot(stack, stack) / len(stack) / order)))
     reduce, restore = scipy.linalg.get_lapack_funcs(("sytrd", "ormqr"), (stack,))
-    work = _LAPACK_BLOCK * order
+    work = 32 * order  # lets LAPACK work in blocks
     reduced = [reduce(layer.T, lower=True, lwork=work, overwrite_a=True) for layer in stack]
     pairs = [scipy.linalg.eigh_tridiagonal(*form[1:3], check_finite=False) for form in reduced]
     eigenvalues = np.array([pair[0] for pair in pairs], dtype=float)
@@ -75,4 +73,4 @@ def _leading_pairs(stack: Matrix, mu: float) -> tuple[Matrix, Matrix]:
 
 
 def _rank(eigenvalues: Matrix, mu: float) -> int:
-    return int((eigenvalues >= eigenvalues[:, -1:] - NEGLIGIBLE_EXPONENT * mu).sum(axis=1).max())
+    return int((eigenvalues >= eigenvalues[:, -1:] - _NEGLIGIBLE * mu).sum(axis=1).max())

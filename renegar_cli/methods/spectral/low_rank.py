@@ -17,8 +17,7 @@ from renegar_cli.tracking import Count, Slice
 from renegar_cli.verify.definite import strict_shift
 
 _FIRST_READING = 24  # steps
-_ROUGH, _CAREFUL = 0.5, 4.0  # Lanczos steps for each step so far; they estimate from below
-_LEAST_LANCZOS, _MOST_LANCZOS = 30, 5000
+_MOST_LANCZOS = 5000
 _CLOSED, _SHIFTED = 0.72, 0.97  # of the allowed gap: the estimate that is worth a proof, and its x
 _TOO_THIN = 4.0  # a gap this many times the residual does not come from a lack of steps
 _LEAST_SINGLE_RESIDUAL = 1e-6  # of the spectrum's width
@@ -33,7 +32,7 @@ class LowRank(Shifting):
         super().__init__(task)
         self._spheres = Spheres(self.structure, self.first, cost.factor_width(self.structure))
         self._done, self._level = 0, math.nan
-        self._closing: Reading | None = None
+        self._reading: Reading | None = None  # of the factor as it is
 
     @classmethod
     def price(cls, task: Task) -> float | None:
@@ -43,55 +42,42 @@ class LowRank(Shifting):
         return cost.low_rank_seconds(structure, task.priced_eps)
 
     def iterate(self) -> Steps:
-        spheres, due, ratio = self._spheres, _FIRST_READING, 1.5
+        spheres, due = self._spheres, _FIRST_READING
         for number in count(1):
-            self._closing = None
+            self._reading = None
             while self._done < due:
                 self._level, self._done = spheres.step(), self._done + 1
                 pace.spend(cost.ascent_seconds(self.structure, spheres.width))
                 yield Slice("low_rank", Count.ITERATION, number, self.reported(self._level))
-            # A rough reading falls short, so the residual stands in for it.
-            reading = self._read(_ROUGH)
-            gap, closed = (
-                max(reading.top, ratio * reading.residual),
-                _CLOSED * self.allowed(reading.level),
-            )
-            if not math.isfinite(gap):
+            if not math.isfinite((reading := self._read()).top):
                 break
-            if gap <= closed:
-                reading = self._read(_CAREFUL)
-                gap, ratio = reading.top, min(reading.top / (reading.residual or 1.0), 2.5)
-                self._closing = reading if gap <= closed else None
-            yield Slice("low_rank", gap=self.structure.trace * gap)
-            if self._closing:
+            self._reading, closed = reading, _CLOSED * self.allowed(reading.level)
+            yield Slice("low_rank", gap=self.structure.trace * reading.top)
+            if reading.top <= closed:
                 self.require_room(reading.level + reading.top)
-            growth = math.sqrt(gap / (0.8 * closed))  # the gap falls like steps^-2
-            due += (
-                max(40, due // 4)
-                if self._adapt(reading)
-                else int(due * min(max(growth - 1, 0.2), 1))
-            )
+            growth = math.sqrt(reading.top / (0.8 * closed))  # the gap falls like steps^-2
+            due = int(due * (1.5 if self._adapt(reading) else min(max(growth, 1.2), 2)))
         return StallCause.LOST_ACCURACY
 
     def points(self) -> list[Offer]:
-        if not math.isfinite(self._level):
+        if not math.isfinite(level := self._level):
             return []
-        structure, reading, value = self.structure, self._closing, None
-        price = self._lanczos_steps(_CAREFUL) * cost.lanczos_seconds(structure)
-        if reading is not None:
-            value = self.reported(reading.level + reading.top + self._margin(reading))
+        structure, reading, value, price = self.structure, self._reading, None, self.check_price
+        if reading is None:
+            price += self._lanczos_steps * cost.lanczos_seconds(structure.terms)
+        elif reading.top <= _CLOSED * self.allowed(level := reading.level):
+            value = self.reported(level + reading.top + self._margin(reading))
+        y_price = cost.bound_seconds(structure, self._spheres.width)
         return [
-            Offer(
-                not self.flipped,
-                self.reported(self._level if reading is None else reading.level),
-                cost.bound_seconds(structure, self._spheres.width),
-                lambda: self.submit_y(self._spheres.factors()),
-            ),
-            Offer(self.flipped, value, price + self.check_price, self._submit_x),
+            Offer(not self.flipped, self.reported(level), y_price, self._submit_y),
+            Offer(self.flipped, value, price, self._submit_x),
         ]
 
+    def _submit_y(self) -> None:
+        self.submit_y(self._spheres.factors())
+
     def _submit_x(self) -> None:
-        reading = self._closing or self._read(_CAREFUL)
+        reading = self._reading or self._read()
         if math.isfinite(reading.top):
             self.submit_x(reading.z, reading.top, self._margin(reading))
 
@@ -114,9 +100,11 @@ class LowRank(Shifting):
             spheres.widen(wider, reading.top)
         return grows
 
-    def _read(self, care: float) -> Reading:
-        pace.spend(self._lanczos_steps(care) * cost.lanczos_seconds(self.structure))
-        return self._spheres.read(self._lanczos_steps(care))
+    def _read(self) -> Reading:
+        pace.spend(self._lanczos_steps * cost.lanczos_seconds(self.structure.terms))
+        return self._spheres.read(self._lanczos_steps)
 
-    def _lanczos_steps(self, care: float) -> int:
-        return int(min(_LEAST_LANCZOS + care * self._done, _MOST_LANCZOS))
+    @property
+    def _lanczos_steps(self) -> int:
+        """Lanczos resolves the top of the spectrum about as fast as the ascent does."""
+        return min(2 * self._done, _MOST_LANCZOS)

@@ -44,6 +44,11 @@ class Piece:
         return len(self.rows) // self.order
 
     @property
+    def terms(self) -> int:
+        """The number of entries of the constant and of places."""
+        return int(self.constant.nnz) + len(self.row)
+
+    @property
     def diagonal_only(self) -> bool:
         """Whether the constraints touch nothing off the diagonal."""
         return len(self.row) == len(self.rows)
@@ -111,23 +116,3 @@ class Piece:
         return np.concatenate(
             [np.einsum("ij,ij->i", left[self.row[at]], right[self.column[at]]) for at in parts]
         )
-
-
-def arrange(row: Indices, column: Indices, order: int) -> tuple[Indices, Indices]:
-    """Sort the vertices of a graph by component, small ones first; also give each one's order."""
-    labels = _component_labels(row, column, order)
-    orders = np.bincount(labels)[labels]
-    arrangement = np.lexsort((labels, orders))
-    return arrangement, orders[arrangement]
-
-
-def _component_labels(row: Indices, column: Indices, order: int) -> Indices:
-    """Label each vertex with the least of its component. Importing csgraph would take longer."""
-    labels = np.arange(order)
-    while (apart := row != column).any():
-        row, column = row[apart], column[apart]
-        np.minimum.at(labels, np.maximum(row, column), np.minimum(row, column))
-        while not np.array_equal(jumped := labels[labels], labels):
-            labels = jumped
-        row, column = labels[row], labels[column]
-    return labels

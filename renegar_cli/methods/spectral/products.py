@@ -5,41 +5,38 @@ from functools import partial
 import numpy as np
 import scipy.sparse as sp
 
+from renegar_cli import memory
+from renegar_cli.linalg import pace
 from renegar_cli.linalg.krylov import Linear
 from renegar_cli.methods.spectral import cost
 from renegar_cli.methods.spectral.pieces import Piece
 from renegar_cli.methods.spectral.structure import Structure
 from renegar_cli.model import Matrix, Sparse, Vector
 
-_MOST_PAIRS = 2e7  # about half a gigabyte while the matrix is being built
+_PAIR_BYTES = 100  # four times what building the matrix takes
 
 
-class NormalProduct:
-    """Multiplies by J.
+def normal_product(structure: Structure, factors: list[Matrix]) -> Linear:
+    """Return the multiplication by J, for each piece in the cheaper way."""
+    parts: list[Linear] = []
+    terms = 0.0
+    for piece, factor in zip(structure.pieces, factors, strict=True):
+        pairs = float((np.diff(piece.row_starts) ** 2.0).sum())
+        through = 2.0 * len(piece.row) * factor.shape[1]
+        if joined := piece.squarable and pairs <= through and memory.fits(_PAIR_BYTES * pairs):
+            parts.append(_between_places(piece, factor).__matmul__)
+            pace.spend(cost.gathering_seconds(pairs))
+        else:
+            parts.append(partial(_through_factor, piece, factor.astype(np.float32)))
+        terms += pairs if joined else through / 4
 
-    Attributes:
-        seconds: the price of one product.
-    """
+    def product(weights: Vector) -> Vector:
+        pace.checkpoint()
+        pace.spend(cost.product_seconds(structure, terms))
+        values, each = structure.adjoint @ weights, zip(structure.pieces, parts, strict=True)
+        return structure.operator @ np.concatenate([part(values[p.span]) for p, part in each])
 
-    def __init__(self, structure: Structure, factors: list[Matrix]) -> None:
-        self._structure = structure
-        self._parts: list[Linear] = []
-        self.seconds = 0.0
-        for piece, factor in zip(structure.pieces, factors, strict=True):
-            pairs = float((np.diff(piece.row_starts) ** 2.0).sum())
-            terms = 2.0 * len(piece.row) * factor.shape[1]
-            if piece.squarable and pairs <= min(terms, _MOST_PAIRS):
-                self._parts.append(_between_places(piece, factor).__matmul__)
-                self.seconds += cost.product_seconds(pairs)
-            else:
-                self._parts.append(partial(_through_factor, piece, factor.astype(np.float32)))
-                self.seconds += cost.product_seconds(terms)
-
-    def __call__(self, weights: Vector) -> Vector:
-        structure = self._structure
-        values = structure.adjoint @ weights
-        pairs = zip(structure.pieces, self._parts, strict=True)
-        return structure.operator @ np.concatenate([part(values[p.span]) for p, part in pairs])
+    return product
 
 
 def _through_factor(piece: Piece, factor: Matrix, values: Vector) -> Vector:

@@ -6,13 +6,12 @@ from itertools import count
 
 import numpy as np
 
-from renegar_cli.linalg import pace
 from renegar_cli.methods import Offer, Steps, Task
 from renegar_cli.methods.spectral import cost
 from renegar_cli.methods.spectral.averaging import GradientHistory
 from renegar_cli.methods.spectral.lbfgs import Descent
-from renegar_cli.methods.spectral.repair import Repair
-from renegar_cli.methods.spectral.schedule import LARGE_LOSS, Schedule
+from renegar_cli.methods.spectral.metric import Metric
+from renegar_cli.methods.spectral.repair import repaired, rescaled
 from renegar_cli.methods.spectral.shifting import Shifting
 from renegar_cli.methods.spectral.smoothing import Objective, Point
 from renegar_cli.methods.spectral.structure import Structure, analyse
@@ -20,18 +19,23 @@ from renegar_cli.model import Vector
 from renegar_cli.options import Scheme, StallCause
 from renegar_cli.tracking import Count, Slice
 
-_LONGEST_STAGE = 100  # steps
-_TRUST = 0.8  # in an extrapolation, which also magnifies the errors of both points
-_WINDOW = 3  # steps whose gains are judged together
-_WIDEST_SPREAD = 4.0  # in mu; exact gradients spread over about 2
+_LONGEST_STAGE, _WINDOW = 100, 3  # steps; and those whose gains are judged together
+_STRIDE = 0.5  # the least ratio between the mu of two stages
+_FIRST_GOAL, _LEAST_GOAL = 0.65, 0.2  # of the allowed gap, for the spread
+_USABLE_GAP = 0.9  # of the allowed gap; the rest is for the margin of the proof
+_GAIN = 0.1  # of the allowed gap; the first stage ends when its last steps gain less
 _LEAST_SPREAD = 0.1  # in mu; with one eigenvalue far ahead the spread vanishes, but not the error
-_LEAST_MU = 1e-11  # of the first mu; below it, eigenvalues are too blurred by rounding
 _MARGIN = 0.02  # in mu; lambda_max is estimated from below
 _PADDING = 0.3  # of the spread, is given up to keep Y off the boundary
+_TRUST = 0.8  # in an extrapolation, which also magnifies the errors of both points
 
 
 class Smoothed(Shifting):
-    """A round is a stage, which has one mu."""
+    """A round is a stage, which has one mu.
+
+    The spread, lambda_max less the gradient's energy, is the part of the gap that is due to mu.
+    The last stage aims at a spread that leaves room for what the repair loses.
+    """
 
     scheme, patience = Scheme.SMOOTHED, 4
 
@@ -39,6 +43,7 @@ class Smoothed(Shifting):
         super().__init__(task)
         self._objective, self._history = Objective(self.structure), GradientHistory(self.structure)
         self._descent = Descent(self.structure, self._objective)
+        self._metric = Metric(self.structure)  # the repair's
         self._best: Point | None = None
         self._top: float | None = None  # its lambda_max, at the end of a stage that may be the last
         self._repaired: Point | None = None
@@ -49,34 +54,34 @@ class Smoothed(Shifting):
         return None if structure is None else cost.smoothed_seconds(structure, task.priced_eps)
 
     def iterate(self) -> Steps:
-        first, objective, schedule = self.first, self._objective, Schedule(self.structure.separable)
+        first, objective, goal = self.first, self._objective, _FIRST_GOAL
         previous, point, loss = None, objective.at(first.z, first.mu, None), 0.0
         for number in count(1):
-            point, converged = yield from self._minimise(point, number, schedule)
+            point, converged = yield from self._minimise(point, number)
             if not point.value >= first.least_value:  # no Y is feasible
-                return StallCause.NO_INTERIOR
-            if point.mu < _LEAST_MU * first.mu:
                 break
-            allowed, top = self.allowed(point.level), objective.top(point, exactly=False)
-            if schedule.is_near((top - point.energy) / allowed) or self._gap(point, top) <= allowed:
-                self._best, top = point, objective.top(point, exactly=True)
-                self._top = top
+            allowed, top = self.allowed(point.level), objective.top(point)
             spread = max(top - point.energy, _LEAST_SPREAD * point.mu)
+            if near := spread <= _USABLE_GAP * allowed or self._gap(point, top) <= allowed:
+                self._best, self._top = point, top
             yield Slice("spectral", gap=self.structure.trace * (spread + loss))
-            near, self._top, gap = self._top is not None, None, self._gap(point, top)
+            self._top, gap = None, self._gap(point, top)
             if gap <= allowed:
                 self.require_room(point.linear + top)
             if near:
                 if self._repaired is not point:
                     gap = min(gap, point.linear + top - self._expected_bound(point, top))
                 loss = min(max(gap - spread, 0), allowed)
-                schedule.allow_for(gap / allowed, spread / allowed)
-            objective.adapt(point, blurred=not converged or spread > _WIDEST_SPREAD * point.mu)
-            ratio = schedule.next_ratio(spread / self.allowed(point.level), converged)
+                goal = min(
+                    goal, max(_USABLE_GAP - loss / allowed, 0.8 * spread / allowed, _LEAST_GOAL)
+                )
+            objective.adapt(point, blurred=not converged)
+            wanted = min(goal * self.allowed(point.level) / spread, 1.0)
+            ratio = wanted ** (1 / max(1, math.ceil(math.log(wanted, _STRIDE))))
             self._descent.stiffen(ratio)
             z, previous = _extrapolated(previous, point, ratio * point.mu), point
             point = objective.at(z, ratio * point.mu, point)
-        return StallCause.LOST_ACCURACY
+        return StallCause.NO_INTERIOR
 
     def points(self) -> list[Offer]:
         """Only at the end of a stage does the gradient's energy foretell its bound."""
@@ -92,9 +97,7 @@ class Smoothed(Shifting):
             return [x]
         return [Offer(not self.flipped, lower, y_price, self._submit_y), x]
 
-    def _minimise(
-        self, point: Point, number: int, schedule: Schedule
-    ) -> Generator[Slice, None, tuple[Point, bool]]:
+    def _minimise(self, point: Point, number: int) -> Generator[Slice, None, tuple[Point, bool]]:
         """Take steps at one mu; also tell whether they ceased to gain."""
         gains: list[float] = []
         self._observe(point)
@@ -107,7 +110,8 @@ class Smoothed(Shifting):
             level = self.reported(point.level)
             yield Slice("spectral", Count.ITERATION, number, level, -point.top, point.mu)
             allowed = self.allowed(point.level)
-            least = schedule.least_gain(point.mu, self.first.mu, allowed)
+            # A step removes about sqrt(mu) of the error, so what would outlast the run goes early.
+            least = _GAIN * allowed * math.sqrt(point.mu / self.first.mu)
             settled = sum(gains[-_WINDOW:]) < least or not point.value >= self.first.least_value
             if (len(gains) >= _WINDOW and settled) or self._gap(point, point.top) < allowed:
                 return point, True
@@ -129,20 +133,18 @@ class Smoothed(Shifting):
 
     def _submit_x(self) -> None:
         assert self._best is not None
-        top = self._objective.top(self._best, exactly=True) if self._top is None else self._top
+        top = self._objective.top(self._best) if self._top is None else self._top
         self.submit_x(self._best.z, top, _MARGIN * self._best.mu)
 
     def _submit_y(self) -> None:
         """Repair the factor of the recent gradients; for separable equations, of the last one."""
-        structure, repair, history = self.structure, Repair(self.structure), self._history
+        structure, history = self.structure, self._history
         point = self._repaired = history.latest
         if structure.separable:
-            self.submit_y(repair.rescaled(point.factors()))
-            if self._gap(point, point.energy) > LARGE_LOSS * self.allowed(point.level):
-                self.submit_y(repair.rescaled(history.mean_factors()))
+            self.submit_y(rescaled(structure, point.factors()))
             return
-        pace.spend(cost.mean_seconds(structure))
-        if feasible := repair.repaired(history.mean_factors(), _padding(structure, point)):
+        factors, padding = history.mean_factors(self._descent.metric), _padding(structure, point)
+        if feasible := repaired(structure, factors, padding, self._metric):
             self.submit_y(feasible)
 
 

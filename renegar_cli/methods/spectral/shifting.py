@@ -10,8 +10,7 @@ from renegar_cli.linalg import pace, threads
 from renegar_cli.methods import Method, Steps, Task
 from renegar_cli.methods.spectral import cost
 from renegar_cli.methods.spectral.initial import initial
-from renegar_cli.methods.spectral.metric import prior_sizes
-from renegar_cli.methods.spectral.repair import Repair
+from renegar_cli.methods.spectral.repair import is_feasible, rescaled
 from renegar_cli.methods.spectral.restore import dominant_point, original_y
 from renegar_cli.methods.spectral.structure import Structure, analyse
 from renegar_cli.model import Matrix, Vector
@@ -48,13 +47,14 @@ class Shifting(Method):
         """Do the work that follows the first pair."""
 
     def steps(self) -> Steps:
-        structure, best, repair = self.structure, self.task.best, Repair(self.structure)
+        structure, best = self.structure, self.task.best
+        pace.spend(cost.setup_seconds(structure))
         if self._offer_x(dominant_point(structure, self.first.z, self.first.mu)):
             best.goal.measure_from(best.passed(self.flipped) or 0.0, self.flipped)
         factors = _diagonal_factors(structure)
         if factors and structure.separable:
-            self.submit_y(repair.rescaled(factors), inward=1.0)
-        elif factors and repair.feasible(factors):
+            self.submit_y(rescaled(structure, factors), inward=1.0)
+        elif factors and is_feasible(structure, factors):
             self.submit_y(factors, inward=1.0)
         yield Slice("spectral")
         self.x_price += cost.proof_seconds(structure.problem)
@@ -124,7 +124,7 @@ class Shifting(Method):
 def _diagonal_factors(structure: Structure) -> list[Matrix] | None:
     """Return factors that look like the guessed diagonal to the constraints, unless too wide."""
     factors = []
-    roots = structure.by_piece(np.sqrt(prior_sizes(structure)))
+    roots = structure.by_piece(np.sqrt(structure.sizes))
     for piece, own in zip(structure.pieces, roots, strict=True):
         width = 1 if piece.diagonal_only else piece.order
         if width > 1 and not piece.squarable:

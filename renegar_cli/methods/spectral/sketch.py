@@ -10,33 +10,29 @@ from functools import partial
 
 import numpy as np
 
+from renegar_cli.linalg import pace, threads
 from renegar_cli.linalg.krylov import extreme_eigenvalues
-from renegar_cli.linalg.threads import is_worth_sharing
 from renegar_cli.methods.spectral import cost
 from renegar_cli.methods.spectral.chebyshev import even_coefficients, even_series
 from renegar_cli.methods.spectral.pieces import Piece
-from renegar_cli.methods.spectral.survey import Survey
 from renegar_cli.methods.spectral.term import Term, precision
 from renegar_cli.model import Matrix, Vector
 
 _CHUNK = 16  # columns that one thread multiplies at a time
-_WIDEST = 512  # a run that needs more has stalled for another reason
 _MIRROR_ROOM = 24.0  # in mu; keeps the mirror image of the exponential off the spectrum
 _HEADROOM = 2.0  # in mu; lambda_max lies about this far above the energy
 _ERROR_ENERGY = 0.1  # in mu; what the polynomial's error may take off the energy
-_ATTEMPTS = 4  # to find an interval that holds the spectrum
-_ROUGH_STEPS, _EXACT_STEPS = 1.5, 7.0  # of Lanczos, times the square root of width / mu
-_LEAST_STEPS = 30
-_STRAY_SHARE = 0.01  # of a Lanczos start is random, for an eigenvector that the sketch misses
+_SURVEY, _BLUR = 30, 0.03  # Lanczos steps for the ends, and their error as a share of the width
+_RESOLVING = 7.0  # Lanczos steps for the top, times the square root of depth / mu
 
 
 class SketchSmoother:
     """Approximate, at a price in proportion to the entries, the block's width and mu^-1/2."""
 
-    def __init__(self, piece: Piece, threads: int) -> None:
-        self._piece, self._threads = piece, threads
-        self._random = np.random.default_rng(0)
-        self._survey = Survey(piece)
+    def __init__(self, piece: Piece) -> None:
+        self.piece, self._random = piece, np.random.default_rng(0)
+        self._start = np.random.default_rng(1).standard_normal(len(piece.rows))
+        self._ends, self._surveyed = (0.0, 0.0), np.full(len(piece.row), np.nan)
         self._chunks: list[Matrix] = []
         self.widen(cost.first_width(piece))
 
@@ -48,28 +44,25 @@ class SketchSmoother:
     @property
     def can_widen(self) -> bool:
         """Whether the block may be doubled."""
-        return self.width < _WIDEST and cost.sketch_fits(self._piece, 2 * self.width)
+        return cost.factor_fits(len(self.piece.rows), 2 * self.width)
 
     def widen(self, width: int) -> None:
         """Add random vectors until the block has at least this many."""
-        shape = len(self._piece.rows), _CHUNK
+        shape = len(self.piece.rows), _CHUNK
         while self.width < width:
             self._chunks.append(self._random.standard_normal(shape, np.float32))
 
     def term(self, values: Vector, mu: float, near: Term | None) -> Term:
         """Smooth the piece's constant less `values`; `near` tells where its top will lie."""
-        piece, survey = self._piece, self._survey
-        floor = survey.floor(values)
-        expected, weighty = (survey.high, 1.0) if near is None else _foresee(near, values, mu)
-        seconds = 0.0
-        for _ in range(_ATTEMPTS):
+        piece, seconds, floor = self.piece, 0.0, self._floor(values, 1)
+        expected, weighty = (self._ends[1], 1.0) if near is None else _foresee(near, values, mu)
+        for care in (2, 4, 8, 16):
             ends = floor - _MIRROR_ROOM * mu, max(expected, floor) + _HEADROOM * mu
             factor, energy, price = self._exponential(values, mu, *ends, weighty)
             seconds += price
-            if not math.isfinite(energy) or energy < ends[0] + _MIRROR_ROOM * mu / 2:
-                survey.distrust()
-                floor = survey.floor(values)
-                expected = max(expected, survey.high)
+            if not ends[0] + _MIRROR_ROOM * mu / 2 <= energy < math.inf:
+                floor = self._floor(values, care)
+                expected = max(expected, self._ends[1])
             elif energy > ends[1]:  # above its interval, the polynomial falls short
                 expected = energy
             else:
@@ -79,7 +72,7 @@ class SketchSmoother:
         return Term(
             value=ends[1] + mu * float(np.log(total / self.width)),
             top=energy + _HEADROOM * mu,
-            exact=False,
+            depth=max(0, energy - floor),
             energy=energy,
             factor=factor,
             entries=piece.entries(factor, factor),
@@ -87,19 +80,26 @@ class SketchSmoother:
             seconds=seconds,
         )
 
-    def top(self, term: Term, mu: float, exactly: bool) -> float:
-        """Estimate lambda_max from below."""
-        matrix = self._piece.constant_less(term.values)
-        resolution = math.sqrt(max(0, term.energy - self._survey.low) / mu)
-        steps = _LEAST_STEPS + int((_EXACT_STEPS if exactly else _ROUGH_STEPS) * resolution)
-        start = term.factor.sum(axis=1, dtype=float) + _STRAY_SHARE * self._survey.start
-        return max(term.energy, extreme_eigenvalues(matrix, start, steps)[1])
+    def _floor(self, values: Vector, care: int) -> float:
+        """Return a number just below lambda_min, under which a polynomial would explode.
+
+        Gershgorin's theorem bounds its fall since the last survey, until that grows too coarse.
+        """
+        piece, change, (low, high) = self.piece, values - self._surveyed, self._ends
+        fall = np.bincount(piece.row, np.where(piece.on_diagonal, change, abs(change))).max()
+        if care > 1 or not abs(fall) <= 3 * _BLUR * (high - low):
+            pace.spend(care * _SURVEY * cost.lanczos_seconds(piece.terms))
+            low, high = extreme_eigenvalues(
+                piece.constant_less(values), self._start, care * _SURVEY
+            )
+            self._ends, self._surveyed, fall = (low, high), values, 0.0
+        return float(low - fall - care * _BLUR * (high - low))
 
     def _exponential(
         self, values: Vector, mu: float, low: float, high: float, weighty: float
     ) -> tuple[Matrix, float, float]:
         """Return exp((M - high) / (2 mu)) Z for a spectrum in [low, high], its energy and price."""
-        piece, width = self._piece, high - low
+        piece, width = self.piece, high - low
         # The polynomial's error puts weight on all the rows' eigenvalues, beside the weighty ones.
         tolerance = math.sqrt(_ERROR_ENERGY * mu / width * min(1, weighty / len(piece.rows)))
         coefficients = even_coefficients(width / (4 * mu), tolerance)
@@ -108,13 +108,23 @@ class SketchSmoother:
         apply = partial(even_series, doubled, coefficients)
         chunks = [chunk.astype(doubled.dtype, copy=False) for chunk in self._chunks]
         price = cost.sketch_seconds(piece, self.width, 2 * len(coefficients))
-        if not is_worth_sharing(price):
+        if not threads.is_worth_sharing(price):
             factor = apply(np.hstack(chunks))
         else:
-            with ThreadPoolExecutor(self._threads) as pool:
+            with ThreadPoolExecutor(threads.allowed()) as pool:
                 factor = np.hstack(list(pool.map(apply, chunks)))
         mean = np.divide(_inner(factor, doubled @ factor), _inner(factor, factor))
         return factor, high - width / 4 * float(2 - mean), price
+
+
+def sharpened_top(piece: Piece, term: Term, mu: float) -> float:
+    """Estimate lambda_max from below, where the term only guesses at it."""
+    if term.depth is None:
+        return term.top
+    steps = _SURVEY + int(_RESOLVING * math.sqrt(term.depth / mu))
+    pace.spend(steps * cost.lanczos_seconds(piece.terms))
+    start = term.factor.sum(axis=1, dtype=float)
+    return max(term.energy, extreme_eigenvalues(piece.constant_less(term.values), start, steps)[1])
 
 
 def _foresee(near: Term, values: Vector, mu: float) -> tuple[float, float]:

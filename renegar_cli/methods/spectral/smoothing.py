@@ -7,7 +7,7 @@ import numpy as np
 from renegar_cli.linalg import pace, threads
 from renegar_cli.methods.spectral import cost
 from renegar_cli.methods.spectral.dense import DenseSmoother
-from renegar_cli.methods.spectral.sketch import SketchSmoother
+from renegar_cli.methods.spectral.sketch import SketchSmoother, sharpened_top
 from renegar_cli.methods.spectral.structure import Structure
 from renegar_cli.methods.spectral.term import Term
 from renegar_cli.model import Matrix, Vector
@@ -72,11 +72,10 @@ class Objective:
         self._structure = structure
         self._dense = [DenseSmoother(piece) for piece in structure.pieces]
         self._sketches = {
-            number: SketchSmoother(piece, threads.allowed())
+            number: SketchSmoother(piece)
             for number, piece in enumerate(structure.pieces)
             if cost.prefers_sketch(piece)
         }
-        self._sketched = set(self._sketches)
         self.last_seconds = 0.0
 
     def at(self, z: Vector, mu: float, near: Point | None) -> Point:
@@ -86,7 +85,7 @@ class Objective:
         values, terms = structure.adjoint @ z, []
         for number, piece in enumerate(structure.pieces):
             own = values[piece.span]
-            if number in self._sketched:
+            if number in self._sketches:
                 nearby = None if near is None else near.terms[number]
                 terms.append(self._sketches[number].term(own, mu, nearby))
             else:
@@ -103,19 +102,16 @@ class Objective:
         gradient = structure.cost - structure.operator @ entries
         return Point(z, mu, linear, value, gradient, tuple(terms), weights)
 
-    def top(self, point: Point, *, exactly: bool) -> float:
-        """Estimate lambda_max from below: to about mu / 2, or else to a small part of mu."""
-        return max(
-            term.top if term.exact else self._sketches[number].top(term, point.mu, exactly)
-            for number, term in enumerate(point.terms)
-        )
+    def top(self, point: Point) -> float:
+        """Estimate lambda_max from below, to a small part of mu."""
+        pairs = zip(self._structure.pieces, point.terms, strict=True)
+        return max(sharpened_top(piece, term, point.mu) for piece, term in pairs)
 
     def adapt(self, point: Point, *, blurred: bool) -> None:
         """Widen the sketches if `point` is blurred, and give up those that have grown too dear."""
-        for number in sorted(self._sketched):
-            piece, sketch = self._structure.pieces[number], self._sketches[number]
+        for number, sketch in list(self._sketches.items()):
             growth = 2 if blurred and sketch.can_widen else 1
-            if growth * point.terms[number].seconds > cost.dense_seconds(piece):
-                self._sketched.remove(number)
+            if growth * point.terms[number].seconds > cost.dense_seconds(sketch.piece):
+                del self._sketches[number]
             else:
                 sketch.widen(growth * sketch.width)

@@ -19,7 +19,6 @@ from renegar_cli.model import Matrix, Vector
 _STEP = 1.8  # over the largest curvature; at 2 the stiffest modes would grow
 _FRICTION = 5.0  # the momentum after k steps is at most k / (k + this)
 _DAMPING = 0.5  # the friction, over the frequency at which R swings
-_MOST_DAMPING = 0.3
 _DAMP_EVERY = 8  # steps
 _SEED = 0.3  # the size of a new column beside an old one
 _AMPLIFICATION = 3.5  # a new column gains exp(2 this) along the top eigenvector
@@ -147,7 +146,7 @@ class Spheres:
         """Match the friction to the swings, which makes a well-posed problem converge linearly."""
         speed = float(np.linalg.norm(self._factor - self._previous))
         frequency = float(np.linalg.norm(acceleration)) / speed if speed else math.inf
-        self._damping = min(_DAMPING * frequency, _MOST_DAMPING)
+        self._damping = min(_DAMPING * frequency, 1.0)
 
     def _level(self, pulls: Vector) -> float:
         return self._first.linear + self._first.width * float(pulls @ self._shares)

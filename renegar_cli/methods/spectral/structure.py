@@ -1,15 +1,15 @@
 """Restate an SDP as the minimisation of cost'z + lambda_max(C - A*(z))."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
 
-from renegar_cli.methods.spectral.pieces import Piece, arrange
-from renegar_cli.methods.spectral.trace import Direction, Terms, diagonal_sizes, find_direction
+from renegar_cli.methods.spectral.pieces import Piece
+from renegar_cli.methods.spectral.trace import Terms, diagonal_sizes, find_direction
 from renegar_cli.model import Indices, Matrix, SemidefiniteProgram, Sparse, Vector
 from renegar_cli.model.blocks import row_starts
 from renegar_cli.reduce import Reduced
@@ -74,7 +74,7 @@ class Structure:
     @cached_property
     def terms(self) -> int:
         """The number of entries of C and of places."""
-        return sum(piece.constant.nnz + len(piece.row) for piece in self.pieces)
+        return sum(piece.terms for piece in self.pieces)
 
     @property
     def separable(self) -> bool:
@@ -92,10 +92,9 @@ class Structure:
             values, np.cumsum([len(piece.rows) for piece in self.pieces[:-1]], dtype=int)
         )
 
-    def entries(self, left: Sequence[Matrix], right: Sequence[Matrix]) -> Vector:
-        """Return left right' at all places, for factors given piece by piece."""
-        triples = zip(self.pieces, left, right, strict=True)
-        return np.concatenate([piece.entries(one, other) for piece, one, other in triples])
+    def entries(self, factors: list[Matrix]) -> Vector:
+        """Return R R' at all places, for a factor given piece by piece."""
+        return np.concatenate([p.entries(f, f) for p, f in zip(self.pieces, factors, strict=True)])
 
     def point(self, z: Vector, top: float) -> Vector:
         """Return the radial projection of z as an original x, given top >= lambda_max."""
@@ -114,11 +113,9 @@ def analyse(given: Reduced) -> Structure | None:
         return None
     every = _all_terms(problem)
     terms, constant = every.where(every.matrix >= 0), every.where(every.matrix < 0)
-    if not np.bincount(terms.row, terms.row == terms.column, order).all():
-        return None
     with np.errstate(all="ignore"):  # data of absurd size give no direction
         direction = find_direction(terms, constant, cost, order)
-    return None if direction is None else _restate(view, terms, constant, direction)
+    return None if direction is None else _restate(view, terms, constant, *direction)
 
 
 def _all_terms(problem: SemidefiniteProgram) -> Terms:
@@ -134,29 +131,20 @@ def _joined(first: Terms, second: Terms) -> Terms:
     return Terms(*map(np.concatenate, zip(first, second, strict=True)))
 
 
-def _restate(view: AsSdpa, terms: Terms, constant: Terms, direction: Direction) -> Structure:
-    problem = view.problem
-    trace = float(problem.cost @ direction.weights)
-    diagonal, cost = direction.diagonal, problem.cost
-    scale, cost = diagonal**-0.5, cost / trace
+def _restate(
+    view: AsSdpa, terms: Terms, constant: Terms, shift: Vector, diagonal: Vector
+) -> Structure:
+    trace, order = float(view.problem.cost @ shift), len(diagonal)
+    scale, cost = diagonal**-0.5, view.problem.cost / trace
     terms, constant = (
         part._replace(value=part.value * scale[part.row] * scale[part.column])
         for part in (terms, constant)
     )
-    pieces, operator = _split(terms, constant, len(cost), len(diagonal))
-    sizes = diagonal_sizes(terms, cost, len(diagonal))[0]
+    pieces, operator = _split(terms, constant, len(cost), order)
+    sizes = diagonal_sizes(terms, cost, order)[0][np.concatenate([piece.rows for piece in pieces])]
+    sizes[sizes == 0] = 1 / order
     change, operator = _uncoupled(operator)
-    return Structure(
-        view=view,
-        trace=trace,
-        diagonal=diagonal,
-        pieces=pieces,
-        operator=operator,
-        cost=change @ cost,
-        lift=sp.csr_array(change.T),
-        shift=direction.weights,
-        sizes=sizes[np.concatenate([piece.rows for piece in pieces])],
-    )
+    return Structure(view, trace, diagonal, pieces, operator, change @ cost, change.T, shift, sizes)
 
 
 def _split(
@@ -164,8 +152,11 @@ def _split(
 ) -> tuple[tuple[Piece, ...], Sparse]:
     """Return the pieces, and the operator on their places."""
     every = _joined(terms, constant)
-    upper = every.row < every.column
-    arrangement, orders = arrange(every.row[upper], every.column[upper], order)
+    graph = sp.csr_array((np.ones(len(every.row), bool), (every.row, every.column)), (order, order))
+    labels = connected_components(graph, directed=False)[1]
+    sizes = np.bincount(labels)[labels]
+    arrangement = np.lexsort((labels, sizes))  # by component, small ones first
+    orders = sizes[arrangement]
     position = np.argsort(arrangement)
     keys = position[terms.row] * order + position[terms.column]
     places, numbers = np.unique(keys, return_inverse=True)

@@ -6,8 +6,6 @@ import numpy as np
 
 from renegar_cli.model import Matrix, Vector
 
-# Eigenvectors whose weight is below exp(-this) of the largest are left out of the gradient.
-NEGLIGIBLE_EXPONENT = 13.0
 # Single precision blurs eigenvalues by about 1e-7 of the norm, which must stay well below mu.
 _LEAST_SINGLE_MU = 2e-5
 
@@ -18,7 +16,8 @@ class Term:
 
     Attributes:
         value: mu log trace exp(M / mu).
-        top: lambda_max(M) if `exact`, and otherwise a rough guess at it.
+        top: lambda_max(M), or from a sketch a rough guess at it.
+        depth: for a sketch, how far the spectrum reaches below the energy; otherwise None.
         energy: <G, M>, which is at most lambda_max(M).
         factor: R with G = R R'.
         entries: G at the piece's places.
@@ -28,7 +27,7 @@ class Term:
 
     value: float
     top: float
-    exact: bool
+    depth: float | None
     energy: float
     factor: Matrix
     entries: Vector

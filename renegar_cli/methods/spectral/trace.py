@@ -3,8 +3,6 @@
 Every feasible Y then has <D, Y> = c'w.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +14,7 @@ from renegar_cli.model import Indices, Vector
 _EXACT = 1e-9  # off-diagonal row sums below this share of the diagonal are rounding
 _LEAST_SHARE = 0.1  # of the mean; keeps rows that F_0 hardly touches on the same scale
 _FIT_STEPS = 40  # a fit that needs more is ill conditioned, and the path would be slow
-_OFF_DIAGONAL_PENALTIES = (1.0, 1e4)  # the first fit looks for I, the second for any diagonal
+_PENALTY = 1e4  # for that fit off the diagonal, since any positive diagonal will do
 
 
 class Terms(NamedTuple):
@@ -32,21 +30,17 @@ class Terms(NamedTuple):
         return Terms(*(field[kept] for field in self))
 
 
-@dataclass(frozen=True, eq=False)
-class Direction:
-    """The weights w and the diagonal D."""
-
-    weights: Vector
-    diagonal: Vector
-
-
-def find_direction(terms: Terms, constant: Terms, cost: Vector, order: int) -> Direction | None:
-    """Return a direction for the constraints `terms`, counted from 0, or None if none is found."""
-    for weights in _candidates(terms, constant, cost, order):
-        direction = _measure(terms, weights, order)
-        if direction is not None and 0 < cost @ weights < np.inf:
-            return direction
-    return None
+def find_direction(
+    terms: Terms, constant: Terms, cost: Vector, order: int
+) -> tuple[Vector, Vector] | None:
+    """Return w and D for the constraints `terms`, counted from 0, or None if none are found."""
+    sizes, fixing = diagonal_sizes(terms, cost, order)
+    if sizes.all():
+        weights = _balanced(fixing, constant, cost, sizes, (terms.row != terms.column).any())
+    else:
+        weights = _least_squares(terms, len(cost), order)
+    diagonal = _diagonal(terms, weights, order)
+    return (weights, diagonal) if diagonal is not None and 0 < cost @ weights < np.inf else None
 
 
 def diagonal_sizes(terms: Terms, cost: Vector, order: int) -> tuple[Vector, Terms]:
@@ -60,13 +54,6 @@ def diagonal_sizes(terms: Terms, cost: Vector, order: int) -> tuple[Vector, Term
     sizes = np.full(order, np.inf)
     np.minimum.at(sizes, fixing.row, cost[fixing.matrix] / (counts * fixing.value))
     return np.where(sizes < np.inf, sizes, 0), fixing
-
-
-def _candidates(terms: Terms, constant: Terms, cost: Vector, order: int) -> Iterator[Vector]:
-    sizes, fixing = diagonal_sizes(terms, cost, order)
-    if sizes.all():
-        yield _balanced(fixing, constant, cost, sizes, (terms.row != terms.column).any())
-    yield from _least_squares(terms, len(cost), order)
 
 
 def _balanced(fixing: Terms, constant: Terms, cost: Vector, sizes: Vector, damped: bool) -> Vector:
@@ -91,29 +78,25 @@ def _balanced(fixing: Terms, constant: Terms, cost: Vector, sizes: Vector, dampe
     return np.bincount(fixing.matrix, shares[fixing.row], len(cost)) / np.where(cost, cost, 1)
 
 
-def _least_squares(terms: Terms, count: int, order: int) -> Iterator[Vector]:
+def _least_squares(terms: Terms, count: int, order: int) -> Vector:
     """Fit I by a combination of the constraints."""
     places, numbers = np.unique(terms.row * order + terms.column, return_inverse=True)
     on_diagonal = places % (order + 1) == 0
     operator = sp.csr_array((terms.value, (terms.matrix, numbers)), (count, len(places)))
-    adjoint = operator.T
-
-    def fit(penalties: Vector) -> Vector:
-        norms = np.bincount(terms.matrix, terms.value**2 * penalties[numbers], count)
-        norms[norms == 0] = 1
-        return conjugate_gradients(
-            lambda weights: operator @ (penalties * (adjoint @ weights)),
-            operator @ on_diagonal.astype(float),
-            lambda residual: residual / norms,
-            _EXACT**1.5,
-            _FIT_STEPS,
-        )[0]
-
-    return (fit(np.where(on_diagonal, 1, penalty)) for penalty in _OFF_DIAGONAL_PENALTIES)
+    adjoint, penalties = operator.T, np.where(on_diagonal, 1, _PENALTY)
+    norms = np.bincount(terms.matrix, terms.value**2 * penalties[numbers], count)
+    norms[norms == 0] = 1
+    return conjugate_gradients(
+        lambda weights: operator @ (penalties * (adjoint @ weights)),
+        operator @ on_diagonal.astype(float),
+        lambda residual: residual / norms,
+        _EXACT**1.5,
+        _FIT_STEPS,
+    )[0]
 
 
-def _measure(terms: Terms, weights: Vector, order: int) -> Direction | None:
-    """Return the direction if the combination is a positive diagonal, up to rounding."""
+def _diagonal(terms: Terms, weights: Vector, order: int) -> Vector | None:
+    """Return the combination, if it is a positive diagonal up to rounding."""
     values = weights[terms.matrix] * terms.value
     on_diagonal = values * (terms.row == terms.column)
     diagonal = np.bincount(terms.row, on_diagonal, order)
@@ -122,4 +105,4 @@ def _measure(terms: Terms, weights: Vector, order: int) -> Direction | None:
     rest = sp.csr_array((values - on_diagonal, (terms.row, terms.column)), (order, order))
     scale = diagonal**-0.5
     used = scale * (abs(rest) @ scale)
-    return Direction(weights, diagonal) if used.max() <= _EXACT else None
+    return diagonal if used.max() <= _EXACT else None

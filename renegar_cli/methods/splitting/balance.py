@@ -11,11 +11,7 @@ from renegar_cli.model.arrays import maxima, sums
 _EQUILIBRATIONS = 10
 _ALONE = 50  # entries, from which a cone is a group of its own; smaller ones go by their kind
 _FLOOR = 1e-3  # of the mean, for the squared move of a group that stands still
-# In logarithms of the weights:
-_RATE = 0.5  # the share of an imbalance that one update removes
-_LEAST, _MOST = 0.125, 1.0  # the change that is worth a factorisation, and the largest
-_SPREAD = 4.0  # between a group and the mean
-
+_LEAST = 0.125  # the change in a weight's logarithm that is worth a factorisation
 _WIDEST = 0.1  # of the mean eigenvalue, for a margin
 _ROUGH = 1e-6  # of it, for the margins that eigenvalues in single precision can keep
 
@@ -29,13 +25,11 @@ class Balance:
     def __init__(self, program: Program) -> None:
         self._cone = cone = program.cone
         owners = cone.owners
-        firsts = [owners[span.start] for span in cone.spans]
-        kinds = np.searchsorted(firsts, np.arange(len(cone.degrees)), side="right")
-        labels = np.where(np.bincount(owners) >= _ALONE, -1 - np.arange(len(kinds)), kinds)
-        self._groups = np.unique(labels, return_inverse=True)[1][owners]
-        self._logs = np.zeros(self._groups.max() + 1)
+        kinds = np.repeat(np.arange(len(cone.parts)), [part.dimension for part in cone.parts])
+        labels = np.where(np.bincount(owners)[owners] >= _ALONE, -1 - owners, kinds)
+        self._groups = np.unique(labels, return_inverse=True)[1]
         self._s = self._z = np.zeros(cone.dimension)
-        self.weights = _equilibrating(program, owners)[owners]
+        self.weights: Vector = _equilibrating(program, owners)[owners]
 
     def update(self, splitting: DouglasRachford, s_cost: float, z_cost: float) -> None:
         """Restart the steps with margins that cost the two sides this much of their values."""
@@ -51,15 +45,12 @@ class Balance:
         splitting.rough = min(s_margin, z_margin) ** 2 > _ROUGH**2 * (s @ s + z @ z) / cone.degree
 
     def _reweigh(self, s_move: Vector, z_move: Vector) -> None:
-        count = len(self._logs)
+        count = int(self._groups.max()) + 1
         of_s, of_z = (sums(self._groups, move**2, count) + 1e-150 for move in (s_move, z_move))
         floor = _FLOOR * np.sqrt(of_s.sum() * of_z.sum()) / count
-        imbalance = np.log((of_z + floor) / (of_s + floor)) / 4
-        logs = self._logs + (_RATE * imbalance).clip(-_MOST, _MOST)
-        logs = logs.clip(logs.mean() - _SPREAD, logs.mean() + _SPREAD)
-        if abs(logs - self._logs).max() > _LEAST:
-            self.weights = self.weights * np.exp(logs - self._logs)[self._groups]
-            self._logs = logs
+        change = np.log((of_z + floor) / (of_s + floor)) / 8  # half of what would balance them
+        if abs(change).max() > _LEAST:
+            self.weights = self.weights * np.exp(change)[self._groups]
 
 
 def _equilibrating(program: Program, owners: Indices) -> Vector:

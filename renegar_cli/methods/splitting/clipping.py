@@ -43,7 +43,7 @@ class Clipper:
         rank = self._ranks.get(key, n // 2)
         sign = -1 if 2 * rank <= n else 1
         few = min(rank, n - rank) <= _LOW_RANK * n
-        seconds = prices.eigenvectors(n) * (0.5 if few else 1) * (1 if rough else 1.7)
+        seconds = prices.eigenvectors(n) * (0.4 if few else 0.9) * (1 if rough else 1.7)
         pace.checkpoint(seconds)
         with threads.for_calls_of(seconds / 4):
             try:
@@ -60,11 +60,10 @@ class Clipper:
 
 
 def _seconds(part: Part) -> float:
-    """Return the price of a full decomposition."""
+    """Return the price of decomposing small cones."""
     if isinstance(part, PsdBlocks):
-        small = part.size < _LARGE
-        return part.count * (2e-6 + prices.eigenvectors(part.size) * (4 if small else 1))
-    return 10 * prices.CALL + 2 * prices.GATHERED * part.dimension
+        return part.count * (2e-6 + 2 * prices.eigenvectors(part.size))
+    return 5 * prices.CALL + prices.GATHERED * part.dimension
 
 
 def _positive_factor(matrix: Matrix, few: bool) -> Matrix:

@@ -9,7 +9,7 @@ from renegar_cli.linalg import prices
 from renegar_cli.model import ConicProgram
 
 _BYTES_PER_PLACE = 300  # the acceleration's memory, and some twenty-five vectors
-_USUAL_STEPS = 250  # to a gap of 1e-3, on the problems that suit it
+_USUAL_STEPS = 170  # to a gap of 1e-3, on the problems that suit it
 _PAIR = 1e-7  # setting up the product of two entries of a row
 _LONG = 1000  # entries, from which a row goes into the border
 

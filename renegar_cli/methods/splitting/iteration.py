@@ -9,7 +9,7 @@ from renegar_cli.methods.splitting.anderson import Anderson
 from renegar_cli.methods.splitting.clipping import Clipper
 from renegar_cli.model import Vector
 
-_PASSES = 30  # over a vector, in one step
+_PASSES = 18  # over a vector, in one step
 
 
 class DouglasRachford:

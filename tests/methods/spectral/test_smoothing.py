@@ -7,12 +7,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.special import logsumexp
 
+from renegar_cli.linalg import threads
 from renegar_cli.linalg.krylov import conjugate_gradients, extreme_eigenvalues
-from renegar_cli.methods.spectral import survey
 from renegar_cli.methods.spectral.chebyshev import even_coefficients, even_series
 from renegar_cli.methods.spectral.dense import DenseSmoother
 from renegar_cli.methods.spectral.initial import initial
-from renegar_cli.methods.spectral.sketch import SketchSmoother
+from renegar_cli.methods.spectral.sketch import SketchSmoother, sharpened_top
 from renegar_cli.methods.spectral.smoothing import Objective
 from tests.methods.spectral import problems
 from tests.methods.spectral.problems import analyse
@@ -63,29 +63,30 @@ def test_the_series_is_the_exponential_and_its_mirror_image(rate):
 @pytest.mark.parametrize("mu", [0.03, 0.002])
 def test_a_wide_sketch_approaches_the_decomposition(mu):
     piece, values, eigenvalues = cut_piece(300)
-    exact, sketch = DenseSmoother(piece).term(values, mu), SketchSmoother(piece, 1)
+    exact, sketch = DenseSmoother(piece).term(values, mu), SketchSmoother(piece)
     sketch.widen(512)
     share = sketch.term(values, mu, None)
     assert share.value == pytest.approx(exact.value, abs=0.2 * mu)
     assert share.energy == pytest.approx(exact.energy, abs=0.2 * mu)
     assert abs(share.entries - exact.entries).sum() < 0.15
-    assert -0.01 * mu < sketch.top(share, mu, True) - eigenvalues[-1] < 1e-9
+    assert -0.01 * mu < sharpened_top(piece, share, mu) - eigenvalues[-1] < 1e-9
 
 
 def test_a_sketch_is_the_same_on_any_number_of_threads():
     piece, values, _ = cut_piece(400)
     factors = []
-    for threads in (1, 3):
-        sketch = SketchSmoother(piece, threads)
+    for count in (1, 3):
+        sketch = SketchSmoother(piece)
         sketch.widen(256)
-        factors.append(sketch.term(values, 1e-4, None).factor)
+        with threads.managed(count):
+            factors.append(sketch.term(values, 1e-4, None).factor)
     assert np.array_equal(*factors)
 
 
 def test_a_sketch_recovers_from_a_poor_estimate_of_the_spectrum(monkeypatch):
-    monkeypatch.setattr(survey, "_STEPS", 3)
+    monkeypatch.setattr("renegar_cli.methods.spectral.sketch._SURVEY", 3)
     piece, values, eigenvalues = cut_piece(300)
-    share = SketchSmoother(piece, 1).term(values, 1e-3, None)
+    share = SketchSmoother(piece).term(values, 1e-3, None)
     assert share.energy == pytest.approx(eigenvalues[-1], abs=3e-3)
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from benchmarks.generate import toroidal_max_cut
 from renegar_cli import memory
-from renegar_cli.methods.spectral.sketch import SketchSmoother
+from renegar_cli.methods.spectral.smoothing import Objective
 from renegar_cli.options import Settings, Status, StopReason
 from renegar_cli.solver import plan
 from renegar_cli.tracking import Monitor
@@ -128,8 +128,8 @@ def test_data_near_overflow_end_quietly():
 
 
 def test_a_low_estimate_of_the_largest_eigenvalue_only_costs_more_proofs(monkeypatch):
-    estimate = SketchSmoother.top
-    monkeypatch.setattr(SketchSmoother, "top", lambda *args: estimate(*args) - 0.3 * args[2])
+    estimate = Objective.top
+    monkeypatch.setattr(Objective, "top", lambda *args: estimate(*args) - 0.3 * args[1].mu)
     problems.assert_solves(GRID, scheme="smoothed")
 
 

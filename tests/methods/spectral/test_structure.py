@@ -5,12 +5,8 @@ import math
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from scipy.sparse.csgraph import connected_components
 
 from renegar_cli.methods.spectral.cost import smoothed_seconds
-from renegar_cli.methods.spectral.pieces import arrange
 from tests.methods.spectral import problems
 from tests.methods.spectral.problems import analyse
 
@@ -80,17 +76,6 @@ def test_equal_components_share_a_piece():
     structure = analyse(problems.max_cut(10, [(0, 5), (1, 9), (2, 3), (3, 7)]))
     assert [(piece.order, piece.count) for piece in structure.pieces] == [(1, 3), (2, 2), (3, 1)]
     assert structure.separable
-
-
-@settings(derandomize=True, deadline=None, max_examples=50)
-@given(st.integers(1, 200), st.integers(0, 250), st.integers(0, 999))
-def test_components_agree_with_scipy(n, count, seed):
-    row, column = np.random.default_rng(seed).integers(n, size=(2, count))
-    labels = connected_components(sp.coo_array((np.ones(count), (row, column)), (n, n)))[1]
-    arrangement, orders = arrange(row, column, n)
-    assert sorted(arrangement) == list(range(n))
-    assert (orders == np.bincount(labels)[labels[arrangement]]).all()
-    assert np.count_nonzero(np.diff(labels[arrangement])) == labels.max()
 
 
 def test_the_price_grows_with_accuracy_and_with_size():
