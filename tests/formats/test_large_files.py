@@ -1,16 +1,13 @@
 """What is read or written many words at a time is the same as word by word."""
 
 import io
-import math
 import random
-from fractions import Fraction
 
 import numpy as np
 import pytest
 
 from renegar_cli.errors import InputError
 from renegar_cli.formats.text import lines, words
-from renegar_cli.formats.text.decimals import real_numbers
 from renegar_cli.formats.text.printing import write_entries
 from renegar_cli.formats.text.words import NameIndex, Words
 from renegar_cli.model import Entries
@@ -18,41 +15,16 @@ from tests.formats.helpers import CASES, data_of, read
 from tests.formats.strategies import damaged, random_lp_file
 
 
-def share_read_exactly(spellings):
-    found = Words(" ".join(spellings))
-    values, sure = real_numbers(found.codes, found.starts, found.ends)
-    expected = [float(word).hex() for word, known in zip(spellings, sure, strict=True) if known]
-    assert [value.hex() for value in values[sure].tolist()] == expected
-    return sure.mean()
-
-
 @pytest.mark.parametrize("form", ["%r", "%.17g", "%.18e", "%+.6E", "%g", "%.3f", "%.0f"])
-@pytest.mark.parametrize("spread", [0, 3, 12])
-def test_numbers_are_those_of_float(form, spread):
-    source = random.Random(spread)
-    values = [source.gauss(0, 9) * 10 ** source.uniform(-spread, spread) for _ in range(3000)]
-    assert share_read_exactly([form % value for value in values]) > 0.99
-
-
-def test_numbers_halfway_between_two_floats():
-    source, spellings = random.Random(0), []
-    for _ in range(2000):
-        value = 10 ** source.uniform(-30, 30) if source.random() < 0.5 else 2**53 * source.random()
-        middle = Fraction(value) + Fraction(math.ulp(value)) / 2
-        power = math.floor(math.log10(value)) - 18
-        digits = int(middle / Fraction(10) ** power)
-        spellings += [f"{digits + step}e{power}" for step in (-1, 0, 1)]
-    assert 0.8 < share_read_exactly(spellings) < 1
-
-
-def test_no_other_word_passes_for_a_number():
+def test_the_numbers_of_a_table_are_those_of_float(form):
     source = random.Random(0)
-    spellings = [
-        "".join(source.choices("0123456789" * weight + "+-..eE/:x", k=source.randint(1, longest)))
-        for weight, longest in ((1, 5), (9, 30))
-        for _ in range(20_000)
-    ]
-    assert share_read_exactly([*spellings, "1e18446744073709551617", "0." + "0" * 30 + "1"]) > 0.2
+    spellings = [form % (source.gauss(0, 9) * 10 ** source.uniform(-12, 12)) for _ in range(500)]
+    assert Words("\n\n".join(spellings)).table(1)[:, 0].tolist() == list(map(float, spellings))
+
+
+@pytest.mark.parametrize("text", ["", "1", "1 2\n3", "1 nan", "1 1e999", "1 1_0", "1 0x1", "1 2 #"])
+def test_nothing_else_passes_for_a_table(text):
+    assert Words(text).table(2) is None
 
 
 def test_names_are_told_apart_by_every_byte(monkeypatch):

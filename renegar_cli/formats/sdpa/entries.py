@@ -2,10 +2,8 @@
 
 import itertools
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from renegar_cli.formats.text.lines import (
     Place,
@@ -18,12 +16,11 @@ from renegar_cli.formats.text.lines import (
 )
 from renegar_cli.formats.text.repeats import Repeats, all_differ, find_repeats
 from renegar_cli.formats.text.words import Words
-from renegar_cli.model import Entries, Indices, Vector
+from renegar_cli.model import Entries, Indices, Matrix, Vector
 from renegar_cli.model.arrays import Mask
 from renegar_cli.model.blocks import row_starts
 
 FIELDS = ("matrix", "block", "row", "column", "value")
-_Places = NDArray[Any]  # integers, or floats that have yet to prove whole
 _KEYS_AT_ONCE = 2**16
 _SHORTEST_LINE = len("0 1 1 1 1\n")
 
@@ -120,17 +117,10 @@ def _find_repeats(entries: Entries, orders: Indices) -> Repeats | None:
     return find_repeats(matrix * starts[-1] + starts[block] + row, column, value)
 
 
-def _read_table(text: Text, first: int, piece: str) -> tuple[_Places, Vector]:
+def _read_table(text: Text, first: int, piece: str) -> tuple[Matrix, Vector]:
     """Return a piece as finite numbers: a row for each of the first four fields, and the values."""
-    width, words, numbers = len(FIELDS), Words.of(piece), None
-    if words is not None and (((found := words.per_line()) == width) | (found == 0)).all():
-        if words.are_many:
-            places = [words.counts(slice(k, None, width)) for k in range(width - 1)]
-            values = words.numbers(np.arange(width - 1, len(words), width))
-            if values is not None and all(row is not None for row in places):
-                return np.array(places), values
-        numbers = words.all_numbers()
-    if numbers is None:
+    width, words = len(FIELDS), Words.of(piece)
+    if words is None or (numbers := words.table(width)) is None:
         numbers = np.array([_read_entry(text, *line) for line in split_words(first, piece)])
     table = numbers.reshape(-1, width).T
     return table[:-1], table[-1]
@@ -149,7 +139,7 @@ def _line_of_entry(text: Text, start: Place, entry: int) -> int:
     return next(itertools.islice(text.word_lines(start), entry, None))[0]
 
 
-def _first_fault(places: _Places, matrices: range, sizes: Indices) -> tuple[int, str] | None:
+def _first_fault(places: Matrix, matrices: range, sizes: Indices) -> tuple[int, str] | None:
     """Return the first entry that lies in no block of any matrix, and what is wrong with it."""
     matrix, block, i, j = places
     if places.dtype == np.intp and len(block):  # in the usual piece, the extremes settle it

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import TextIO
 
 import numpy as np
+from numpy.typing import NDArray
 
-from renegar_cli.formats.text.decimals import Codes
 from renegar_cli.model import Entries, Indices, Vector
 
 LINES_PER_WRITE = 2**15
@@ -32,7 +32,7 @@ def write_entries(stream: TextIO, entries: Entries) -> None:
         stream.write(np.hstack(columns).tobytes().translate(None, delete=b"\0").decode())
 
 
-def _digits(counts: Indices) -> Codes:
+def _digits(counts: Indices) -> NDArray[np.uint8]:
     """Return a row of bytes for each count and a blank; zero bytes fill the rows out."""
     width = len(str(counts.max(initial=0)))
     codes = np.full((width + 1, len(counts)), ord(" "), np.uint8)
@@ -43,7 +43,7 @@ def _digits(counts: Indices) -> Codes:
     return codes.T
 
 
-def _printed(values: Vector) -> Codes:
+def _printed(values: Vector) -> NDArray[np.uint8]:
     """Return such a row for each value and a newline. Equal values are printed only once."""
     distinct, place = np.unique(values, return_inverse=True)
     lines = (b"%.17g\n" * len(distinct) % tuple(distinct.tolist())).splitlines(keepends=True)

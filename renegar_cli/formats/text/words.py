@@ -8,10 +8,12 @@ from collections.abc import Mapping
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from renegar_cli.formats.text.decimals import MARGIN, Octets, octets, real_numbers, whole_numbers
-from renegar_cli.model import Indices, Vector
+from renegar_cli.model import Indices, Matrix, Vector
 from renegar_cli.model.arrays import Mask
+
+Octets = NDArray[np.uint64]  # eight bytes each, the first in the lowest bits
 
 FEW_WORDS = 800  # Python handles this many in the time that it takes to set up the arrays
 SHORT_PIECE = 4000  # characters; fewer are read sooner line by line
@@ -26,7 +28,7 @@ class Words:
     """The words of ASCII text. The methods take the numbers of some of them, in rising order."""
 
     def __init__(self, piece: str) -> None:
-        self._padded = f"{'':{MARGIN}}{piece}\n{'':{_LONGEST_KEY}}"
+        self._padded = f" {piece}\n{'':{_LONGEST_KEY}}"
         self.codes = np.frombuffer(self._padded.encode("ascii"), np.uint8)
         blank = self.codes <= ord(" ")
         change = np.zeros(len(blank), bool)
@@ -46,11 +48,6 @@ class Words:
 
     def __len__(self) -> int:
         return len(self.starts)
-
-    @property
-    def are_many(self) -> bool:
-        """Whether arrays beat Python on a piece that is all numbers."""
-        return len(self) > 3 * FEW_WORDS
 
     def per_line(self) -> Indices:
         """Return how many words each line has."""
@@ -76,24 +73,23 @@ class Words:
 
     def numbers(self, which: Indices, *, infinite: bool = False) -> Vector | None:
         """Return the values of words, if all are numbers, and finite unless that is waived."""
-        if len(which) <= FEW_WORDS:
-            return _floats(self.strings(which), infinite)
-        values, sure = real_numbers(self.codes, self.starts[which], self.ends[which])
-        if (others := _floats(self.strings(which[~sure]), infinite)) is None:
-            return None
-        values[~sure] = others
-        return values
+        return _floats(self.strings(which), infinite)
 
     def all_numbers(self) -> Vector | None:
         """Return the values of all words, if all are finite numbers."""
-        if self.are_many:
-            return self.numbers(np.arange(len(self)))
         return _floats(self._padded.split(), False)
 
-    def counts(self, which: slice) -> Indices | None:
-        """Return the values of words, if all are plain digits that a float holds exactly."""
-        values, sure = whole_numbers(self.codes, self.starts[which], self.ends[which])
-        return values.view(np.int64) if sure.all() and values.max(initial=0) < 2**53 else None
+    def table(self, width: int) -> Matrix | None:
+        """Return a row for each line that is not blank, if each has so many finite numbers."""
+        try:
+            rows = np.loadtxt(self._padded.split("\n"), comments=None, ndmin=2) if self else None
+        except ValueError:
+            return None
+        return (
+            rows
+            if rows is not None and rows.shape[1] == width and np.isfinite(rows).all()
+            else None
+        )
 
     def keys(self, which: Indices, width: int | None = None) -> Octets:
         """Return a column for each word: its length, then its first `width` groups of 8 bytes."""
@@ -103,9 +99,10 @@ class Words:
             width = -(-min(int(lengths.max(initial=0)), _LONGEST_KEY) // 8)
         keys = np.empty((1 + width, len(starts)), np.uint64)
         keys[0] = lengths
+        octets = np.ndarray(len(self.codes) - 7, "<u8", self.codes, strides=(1,))  # from each byte
         for k in range(width):
             kept = _FIRST_BYTES.take(lengths - 8 * k, mode="clip")
-            keys[1 + k] = octets(self.codes)[starts + 8 * k] & kept if kept.any() else 0
+            keys[1 + k] = octets[starts + 8 * k] & kept if kept.any() else 0
         return keys
 
     def runs(self, which: Indices) -> tuple[Indices, Indices]:
