@@ -1,5 +1,6 @@
 """The interface of a sparse factorisation, the choice of one, and the two that need no extra."""
 
+import math
 from typing import Any, Protocol
 
 import numpy as np
@@ -40,28 +41,27 @@ class Factorisation(Protocol):
 def choose(upper: Sparse) -> Factorisation:
     """Return the quickest factorisation for matrices like this one."""
     order, simplicial = upper.shape[0], Qdldl()
-    options: list[Factorisation] = [simplicial]
-    counts = None
-    if order <= _JUST_TRY and upper.nnz <= order * order / 8:
+    if order > _JUST_TRY:
+        counts = column_counts(upper)
+    elif upper.nnz <= order * order / 8:
         counts = simplicial.counts(upper)
-    elif order <= _JUST_TRY:
+    else:
         counts = np.arange(order, dtype=float)
-    if counts is not None and prices.simplicial(counts) <= _NEGLIGIBLE:
+    memory.require(16 * counts.sum(), f"factorising a sparse matrix of order {order:,}")
+    simplicial.seconds = prices.simplicial(counts)
+    if simplicial.seconds <= _NEGLIGIBLE:
         return simplicial
+    panels = math.inf
     if has_supernodal():
         from renegar_cli.linalg.sparse.supernodal import Supernodal
 
         if Supernodal.suits(upper):
-            options.append(supernodal := Supernodal(upper))
-            counts = supernodal.counts if counts is None else counts
-    counts = column_counts(upper) if counts is None else counts
-    memory.require(16 * counts.sum(), f"factorising a sparse matrix of order {order:,}")
-    simplicial.seconds = prices.simplicial(counts)
+            panels = prices.supernodal(counts) + 2 * prices.GATHERED * upper.nnz
+    best: Factorisation = simplicial
     # Beside a supernodal factor, a dense tail can win only if it holds most of the work.
-    full = counts.max() ** 3 > counts @ counts / 2
-    if (len(options) == 1 or full) and simplicial.seconds > _NEGLIGIBLE:
-        options.append(DenseTail(upper))
-    return min(options, key=lambda option: option.seconds)
+    if panels == math.inf or counts.max() ** 3 > counts @ counts / 2:
+        best = min(best, DenseTail(upper), key=lambda option: option.seconds)
+    return Supernodal(upper, panels) if panels < best.seconds else best
 
 
 class Qdldl:

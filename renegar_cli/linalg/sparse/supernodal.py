@@ -1,15 +1,11 @@
 """Supernodal Cholesky by CHOLMOD, which the optional package cvxopt brings."""
 
-import ctypes
-from typing import Any
-
 import cvxopt
 import numpy as np
 import scipy.sparse as sp
 from cvxopt import cholmod
 
 from renegar_cli.extras import default_cholmod
-from renegar_cli.linalg import prices
 from renegar_cli.linalg.dense import SHIFTS
 from renegar_cli.linalg.sparse.dense_tail import symmetric
 from renegar_cli.model import Sparse, Vector
@@ -19,11 +15,7 @@ _MOST_FILL = 30  # times the entries, from eliminating the negative pivots first
 
 
 class Supernodal:
-    """CHOLMOD needs a definite matrix, so the rows with a negative diagonal are eliminated first.
-
-    Attributes:
-        counts: the length of each column of the factor.
-    """
+    """CHOLMOD needs a definite matrix, so rows with a negative diagonal are eliminated first."""
 
     library = "cholmod"
 
@@ -35,8 +27,8 @@ class Supernodal:
         return bool(lengths @ lengths <= _MOST_FILL * upper.nnz)
 
     @default_cholmod()
-    def __init__(self, upper: Sparse) -> None:
-        self._negative = _diagonal(upper) < 0
+    def __init__(self, upper: Sparse, seconds: float = 0.0) -> None:
+        self._negative, self.seconds = _diagonal(upper) < 0, seconds
         self._shifts: tuple[float, ...] = (0.0, *SHIFTS[1:])
         ones = np.ones(upper.nnz)
         ones[upper.indptr[1:] - 1] = np.where(self._negative, -1, 1)
@@ -46,8 +38,6 @@ class Supernodal:
         places = (cvxopt.matrix(index.astype(np.int64)) for index in (pattern.indices, columns))
         self._matrix = cvxopt.spmatrix(1.0, *places, pattern.shape)
         self._factor = cholmod.symbolic(self._matrix, uplo="U")
-        self.counts = _column_counts(self._factor, pattern.shape[0])
-        self.seconds = prices.supernodal(self.counts) + 2 * prices.GATHERED * pattern.nnz
 
     @default_cholmod()
     def factor(self, upper: Sparse) -> None:
@@ -95,30 +85,3 @@ class Supernodal:
 
 def _diagonal(upper: Sparse) -> Vector:
     return upper.data[upper.indptr[1:] - 1]
-
-
-class _Factor(ctypes.Structure):
-    """The first fields of CHOLMOD's cholmod_factor, as cholmod.h declares them."""
-
-    _fields_ = (
-        ("n", ctypes.c_size_t),
-        ("minor", ctypes.c_size_t),
-        ("Perm", ctypes.c_void_p),
-        ("ColCount", ctypes.c_void_p),
-    )
-
-
-def _column_counts(capsule: Any, order: int) -> Vector:
-    """Read the counts that the analysis has made. cvxopt offers them only after factorising."""
-    name_of = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)
-    pointer_of = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
-    name = name_of(("PyCapsule_GetName", ctypes.pythonapi))(capsule)
-    factor = _Factor.from_address(
-        pointer_of(("PyCapsule_GetPointer", ctypes.pythonapi))(capsule, name)
-    )
-    if factor.n != order:
-        return np.arange(order, dtype=float)
-    narrow = np.frombuffer(ctypes.string_at(factor.ColCount, 4 * order), np.int32)
-    if narrow.all():  # no count is 0, and the upper half of a wide one would be
-        return narrow.astype(float)
-    return np.frombuffer(ctypes.string_at(factor.ColCount, 8 * order), np.int64).astype(float)
