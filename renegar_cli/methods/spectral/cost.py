@@ -5,9 +5,8 @@ import math
 import numpy as np
 import scipy.sparse as sp
 
-from renegar_cli import memory
 from renegar_cli.linalg import prices
-from renegar_cli.methods.spectral.pieces import LARGEST_SQUARE, Piece
+from renegar_cli.methods.spectral.pieces import LARGEST_SQUARE, Piece, fits
 from renegar_cli.methods.spectral.structure import Structure
 from renegar_cli.model import SemidefiniteProgram
 from renegar_cli.tracking.goal import FIRST_EPS
@@ -16,7 +15,6 @@ from renegar_cli.verify import factors
 _PIECE = 10 * prices.CALL  # the Python around one piece in one evaluation
 _BLOCK_TERM = prices.SPARSE_TERM / 8  # one entry times one number of a block, in single precision
 _CHECKED_ENTRY = 10 * prices.GATHERED  # the passes of a check over one entry of the data
-_ENTRY_BYTES = 80  # for each entry of a factor or of a decomposed component, with their copies
 _LARGEST_PRICED_AS_DENSE = 2500  # finding a better price for this block's proof would not pay
 _WIDTH = 16  # of a first factor
 _WIDER_FROM_ORDER = 3000  # the sketch's error in lambda_max is the worst over all parts of a graph
@@ -29,7 +27,7 @@ _REPAIR_STEPS, _PRODUCTS = 4, 25  # and those of each step
 
 def dense_seconds(piece: Piece) -> float:
     """Return the price of decomposing every component of a piece."""
-    if not factor_fits(len(piece.rows), piece.order):
+    if not fits(len(piece.rows), piece.order):
         return math.inf
     return _PIECE + piece.count * prices.eigenvectors(piece.order)
 
@@ -37,11 +35,6 @@ def dense_seconds(piece: Piece) -> float:
 def sketch_seconds(piece: Piece, width: int, degree: float) -> float:
     """Return the price of applying a polynomial in a piece to a block of vectors."""
     return 4 * _PIECE + degree * (prices.CALL + _BLOCK_TERM * piece.terms * width)
-
-
-def factor_fits(rows: int, width: int) -> bool:
-    """Tell whether there is memory for a factor of this shape."""
-    return memory.fits(_ENTRY_BYTES * rows * width)
 
 
 def first_width(piece: Piece) -> int:
@@ -58,7 +51,7 @@ def prefers_sketch(piece: Piece) -> bool:
 def factor_width(structure: Structure, wanted: int = _WIDTH) -> int:
     """Limit the width of the ascent's factor to what fits, and to what a solution can need."""
     order = structure.pieces[-1].order
-    while wanted > 2 and not factor_fits(len(structure.sizes), wanted):
+    while wanted > 2 and not fits(len(structure.sizes), wanted):
         wanted -= 1
     return min(wanted, order + 1, math.isqrt(2 * min(order, len(structure.cost))) + 1)
 

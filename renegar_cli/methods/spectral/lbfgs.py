@@ -35,14 +35,6 @@ class Descent:
             self.metric.fit(point.factors(), _BLUR)
         self._steps += 1
         pace.spend(cost.step_seconds(self._structure, len(self._pairs)))
-        found = self._search(point)
-        if found is None and self._pairs:
-            # Either the pairs mislead, or the point was sketched on a poorly foreseen interval.
-            self._pairs.forget()
-            found = self._search(self._objective.at(point.z, point.mu, point))
-        return found
-
-    def _search(self, point: Point) -> tuple[Point, float] | None:
         direction = -self._pairs.solve(point.gradient, self.metric)
         slope = float(point.gradient @ direction)
         reach = float(abs(self._structure.adjoint @ direction).max()) / point.mu

@@ -11,7 +11,7 @@ from renegar_cli.model import Indices, Matrix, Sparse, Vector
 from renegar_cli.model.arrays import Mask
 
 LARGEST_SQUARE = 2000  # above this order, cubic work on Y would outweigh the rest of a run
-_SQUARE_BYTES = 64  # for each entry of Y, with the copies that a repair makes
+_ENTRY_BYTES = 80  # for each entry of a matrix that is worked on, with its copies
 _GATHER_PRICE = 40  # an entry of a product costs this many times more gathered than by BLAS
 _CACHED_NUMBERS = 2**16  # gathered rows are multiplied in chunks that stay in cache
 
@@ -56,8 +56,7 @@ class Piece:
     @property
     def squarable(self) -> bool:
         """Whether the components of Y are small enough to be multiplied out."""
-        size = _SQUARE_BYTES * len(self.rows) * self.order
-        return self.order <= LARGEST_SQUARE and memory.fits(size)
+        return self.order <= LARGEST_SQUARE and fits(len(self.rows), self.order)
 
     @cached_property
     def stacked_places(self) -> Indices:
@@ -116,3 +115,8 @@ class Piece:
         return np.concatenate(
             [np.einsum("ij,ij->i", left[self.row[at]], right[self.column[at]]) for at in parts]
         )
+
+
+def fits(rows: float, width: float) -> bool:
+    """Tell whether there is memory to work on a dense matrix of this shape."""
+    return memory.fits(_ENTRY_BYTES * rows * width)

@@ -5,15 +5,12 @@ from functools import partial
 import numpy as np
 import scipy.sparse as sp
 
-from renegar_cli import memory
 from renegar_cli.linalg import pace
 from renegar_cli.linalg.krylov import Linear
 from renegar_cli.methods.spectral import cost
-from renegar_cli.methods.spectral.pieces import Piece
+from renegar_cli.methods.spectral.pieces import Piece, fits
 from renegar_cli.methods.spectral.structure import Structure
 from renegar_cli.model import Matrix, Sparse, Vector
-
-_PAIR_BYTES = 100  # four times what building the matrix takes
 
 
 def normal_product(structure: Structure, factors: list[Matrix]) -> Linear:
@@ -23,7 +20,7 @@ def normal_product(structure: Structure, factors: list[Matrix]) -> Linear:
     for piece, factor in zip(structure.pieces, factors, strict=True):
         pairs = float((np.diff(piece.row_starts) ** 2.0).sum())
         through = 2.0 * len(piece.row) * factor.shape[1]
-        if joined := piece.squarable and pairs <= through and memory.fits(_PAIR_BYTES * pairs):
+        if joined := piece.squarable and pairs <= through and fits(pairs, 1):
             parts.append(_between_places(piece, factor).__matmul__)
             pace.spend(cost.gathering_seconds(pairs))
         else:

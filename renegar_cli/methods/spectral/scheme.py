@@ -21,9 +21,10 @@ from renegar_cli.tracking import Count, Slice
 
 _LONGEST_STAGE, _WINDOW = 100, 3  # steps; and those whose gains are judged together
 _STRIDE = 0.5  # the least ratio between the mu of two stages
-_FIRST_GOAL, _LEAST_GOAL = 0.65, 0.2  # of the allowed gap, for the spread
+_FIRST_GOAL = 0.65  # of the allowed gap, for the spread
 _USABLE_GAP = 0.9  # of the allowed gap; the rest is for the margin of the proof
 _GAIN = 0.1  # of the allowed gap; the first stage ends when its last steps gain less
+_WIDEST_SPREAD = 4.0  # in mu; exact gradients spread over about 2, and thin sketches further
 _LEAST_SPREAD = 0.1  # in mu; with one eigenvalue far ahead the spread vanishes, but not the error
 _MARGIN = 0.02  # in mu; lambda_max is estimated from below
 _PADDING = 0.3  # of the spread, is given up to keep Y off the boundary
@@ -57,7 +58,7 @@ class Smoothed(Shifting):
         first, objective, goal = self.first, self._objective, _FIRST_GOAL
         previous, point, loss = None, objective.at(first.z, first.mu, None), 0.0
         for number in count(1):
-            point, converged = yield from self._minimise(point, number)
+            point = yield from self._minimise(point, number)
             if not point.value >= first.least_value:  # no Y is feasible
                 break
             allowed, top = self.allowed(point.level), objective.top(point)
@@ -72,10 +73,8 @@ class Smoothed(Shifting):
                 if self._repaired is not point:
                     gap = min(gap, point.linear + top - self._expected_bound(point, top))
                 loss = min(max(gap - spread, 0), allowed)
-                goal = min(
-                    goal, max(_USABLE_GAP - loss / allowed, 0.8 * spread / allowed, _LEAST_GOAL)
-                )
-            objective.adapt(point, blurred=not converged)
+                goal = min(goal, max(_USABLE_GAP - loss / allowed, 0.8 * spread / allowed))
+            objective.adapt(point, blurred=spread > _WIDEST_SPREAD * point.mu)
             wanted = min(goal * self.allowed(point.level) / spread, 1.0)
             ratio = wanted ** (1 / max(1, math.ceil(math.log(wanted, _STRIDE))))
             self._descent.stiffen(ratio)
@@ -97,13 +96,13 @@ class Smoothed(Shifting):
             return [x]
         return [Offer(not self.flipped, lower, y_price, self._submit_y), x]
 
-    def _minimise(self, point: Point, number: int) -> Generator[Slice, None, tuple[Point, bool]]:
-        """Take steps at one mu; also tell whether they ceased to gain."""
+    def _minimise(self, point: Point, number: int) -> Generator[Slice, None, Point]:
+        """Take steps at one mu, until they cease to gain."""
         gains: list[float] = []
         self._observe(point)
         while len(gains) < _LONGEST_STAGE:
             if (step := self._descent.step(point)) is None:
-                return point, True
+                break
             point = step[0]
             gains.append(step[1])
             self._observe(point)
@@ -114,8 +113,8 @@ class Smoothed(Shifting):
             least = _GAIN * allowed * math.sqrt(point.mu / self.first.mu)
             settled = sum(gains[-_WINDOW:]) < least or not point.value >= self.first.least_value
             if (len(gains) >= _WINDOW and settled) or self._gap(point, point.top) < allowed:
-                return point, True
-        return point, False
+                break
+        return point
 
     def _observe(self, point: Point) -> None:
         self._history.add(point)
@@ -157,8 +156,8 @@ def _extrapolated(previous: Point | None, point: Point, mu: float) -> Vector:
 
 def _padding(structure: Structure, point: Point) -> Vector:
     """Return a diagonal to add to Y whose product with S, the loss in the bound, is small."""
-    row, column = structure.places
-    constant = np.concatenate([piece.constant.diagonal() for piece in structure.pieces])
-    slack = point.top - constant + (structure.adjoint @ point.z)[row == column]
-    slack = np.maximum(slack, point.mu + abs(slack.mean()) / 10)
-    return _PADDING * max(point.top - point.energy, point.mu) / (len(slack) * slack)
+    (row, column), order = structure.places, len(structure.sizes)
+    trace = sum(piece.constant.trace() for piece in structure.pieces)
+    slack = point.top - (trace - (structure.adjoint @ point.z)[row == column].sum()) / order
+    loss = _PADDING * max(point.top - point.energy, point.mu)
+    return np.full(order, loss / (order * (abs(slack) + point.mu)))

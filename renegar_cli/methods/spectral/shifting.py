@@ -18,7 +18,6 @@ from renegar_cli.tracking import Slice
 
 _MARGIN_GROWTH, _ATTEMPTS = 5.0, 5  # of the shift, while the check of an x fails
 _INWARD_COST = 0.005  # of the allowed gap, at most, is paid for a Y that is definite
-_FARTHEST_INWARD = 1e-4  # of the way to its diagonal
 _NO_ROOM = (
     "a Cholesky factor of S does not fit in memory, so the x that is reported was checked by "
     "diagonal dominance alone; a Lanczos estimate of the smallest eigenvalue, which proves "
@@ -109,7 +108,7 @@ class Shifting(Method):
         if inward is None:
             level = (structure.best_values[0] or 0) / structure.trace
             share = _INWARD_COST * self.allowed(level) / self.first.width
-            inward = structure.separable * min(share, _FARTHEST_INWARD)
+            inward = structure.separable * min(share, 1.0)
         structure.view.trail.offer_dual(original_y(structure, factors, inward), ray=False)
 
     def _offer_x(self, x: Vector) -> bool:

@@ -41,11 +41,6 @@ class SketchSmoother:
         """The number of vectors in the block."""
         return _CHUNK * len(self._chunks)
 
-    @property
-    def can_widen(self) -> bool:
-        """Whether the block may be doubled."""
-        return cost.factor_fits(len(self.piece.rows), 2 * self.width)
-
     def widen(self, width: int) -> None:
         """Add random vectors until the block has at least this many."""
         shape = len(self.piece.rows), _CHUNK
@@ -55,10 +50,12 @@ class SketchSmoother:
     def term(self, values: Vector, mu: float, near: Term | None) -> Term:
         """Smooth the piece's constant less `values`; `near` tells where its top will lie."""
         piece, seconds, floor = self.piece, 0.0, self._floor(values, 1)
-        expected, weighty = (self._ends[1], 1.0) if near is None else _foresee(near, values, mu)
+        expected = self._ends[1]
+        if near is not None:  # by convexity, lambda_max is at least this
+            expected = near.energy - float(near.entries @ (values - near.values))
         for care in (2, 4, 8, 16):
             ends = floor - _MIRROR_ROOM * mu, max(expected, floor) + _HEADROOM * mu
-            factor, energy, price = self._exponential(values, mu, *ends, weighty)
+            factor, energy, price = self._exponential(values, mu, *ends)
             seconds += price
             if not ends[0] + _MIRROR_ROOM * mu / 2 <= energy < math.inf:
                 floor = self._floor(values, care)
@@ -96,12 +93,12 @@ class SketchSmoother:
         return float(low - fall - care * _BLUR * (high - low))
 
     def _exponential(
-        self, values: Vector, mu: float, low: float, high: float, weighty: float
+        self, values: Vector, mu: float, low: float, high: float
     ) -> tuple[Matrix, float, float]:
         """Return exp((M - high) / (2 mu)) Z for a spectrum in [low, high], its energy and price."""
         piece, width = self.piece, high - low
-        # The polynomial's error puts weight on all the rows' eigenvalues, beside the weighty ones.
-        tolerance = math.sqrt(_ERROR_ENERGY * mu / width * min(1, weighty / len(piece.rows)))
+        # The polynomial's error puts weight on all the rows' eigenvalues.
+        tolerance = math.sqrt(_ERROR_ENERGY * mu / width / len(piece.rows))
         coefficients = even_coefficients(width / (4 * mu), tolerance)
         doubled = piece.constant_less(values + (low + high) / 2 * piece.on_diagonal)
         doubled.data = (doubled.data * (4 / width)).astype(precision(mu, width))
@@ -125,12 +122,6 @@ def sharpened_top(piece: Piece, term: Term, mu: float) -> float:
     pace.spend(steps * cost.lanczos_seconds(piece.terms))
     start = term.factor.sum(axis=1, dtype=float)
     return max(term.energy, extreme_eigenvalues(piece.constant_less(term.values), start, steps)[1])
-
-
-def _foresee(near: Term, values: Vector, mu: float) -> tuple[float, float]:
-    """Return a lower bound on lambda_max, and about how many eigenvalues have weight."""
-    energy = near.energy - float(near.entries @ (values - near.values))
-    return energy, float(np.exp(max(0, near.value - near.top) / mu))
 
 
 def _inner(left: Matrix, right: Matrix) -> float:

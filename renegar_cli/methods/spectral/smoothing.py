@@ -7,6 +7,7 @@ import numpy as np
 from renegar_cli.linalg import pace, threads
 from renegar_cli.methods.spectral import cost
 from renegar_cli.methods.spectral.dense import DenseSmoother
+from renegar_cli.methods.spectral.pieces import fits
 from renegar_cli.methods.spectral.sketch import SketchSmoother, sharpened_top
 from renegar_cli.methods.spectral.structure import Structure
 from renegar_cli.methods.spectral.term import Term
@@ -110,7 +111,7 @@ class Objective:
     def adapt(self, point: Point, *, blurred: bool) -> None:
         """Widen the sketches if `point` is blurred, and give up those that have grown too dear."""
         for number, sketch in list(self._sketches.items()):
-            growth = 2 if blurred and sketch.can_widen else 1
+            growth = 2 if blurred and fits(len(sketch.piece.rows), 2 * sketch.width) else 1
             if growth * point.terms[number].seconds > cost.dense_seconds(sketch.piece):
                 del self._sketches[number]
             else:

@@ -32,7 +32,7 @@ def test_both_products_give_the_derivative_of_the_equations(monkeypatch):
     assert normal_product(structure, factors)(weights) == pytest.approx(
         structure.operator @ difference / 2, rel=1e-4
     )
-    monkeypatch.setattr(products, "_PAIR_BYTES", 1e18)
+    monkeypatch.setattr(products, "fits", lambda *shape: False)
     assert normal_product(structure, factors)(weights) == pytest.approx(
         structure.operator @ difference / 2, rel=1e-4
     )

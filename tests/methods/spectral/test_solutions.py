@@ -72,6 +72,11 @@ def test_other_accuracies(eps, scheme):
     assert_solves(problems.max_cut(51, cycle(51)), problems.odd_cycle_cut(51), eps, scheme=scheme)
 
 
+def test_a_sketch_that_is_thinner_than_the_solution_is_widened():
+    result = assert_solves(problems.max_cut(1200, random_graph(1200, 30_000)), scheme="smoothed")
+    assert result.y.factors[0].shape[1] > 16
+
+
 def test_a_sketch_hands_over_to_double_precision_as_mu_shrinks():
     assert_solves(problems.max_cut(400, random_graph(400, 2500)), eps=1e-5, scheme="smoothed")
 
