@@ -13,6 +13,7 @@ class Scheme(StrEnum):
     AUTO = "auto"
     SMOOTHED = "smoothed"
     NONSMOOTHED = "nonsmoothed"
+    NEWTON = "newton"
     SPLITTING = "splitting"
     LOW_RANK = "low-rank"
 
@@ -71,7 +72,7 @@ class Settings:
         diam: paper mode's bound on the diameter of the level sets; derived where possible.
         full_schedule: in paper mode, go on even when a bound already proves the error.
         time_limit: seconds.
-        max_iter: radial iterations; the Newton steps that find E are not counted.
+        max_iter: iterations; the Newton steps that only look for an interior point are not counted.
         threads: BLAS threads; by default chosen from the size of the problem.
     """
 
@@ -101,7 +102,11 @@ class Settings:
             raise SettingsError(f"the iteration limit must be 0 or more, not {self.max_iter}")
         if self.threads is not None and self.threads < 1:
             raise SettingsError(f"threads must be 1 or more, not {self.threads}")
-        if self.mode is Mode.PAPER and self.scheme in (Scheme.SPLITTING, Scheme.LOW_RANK):
+        if self.mode is Mode.PAPER and self.scheme in (
+            Scheme.NEWTON,
+            Scheme.SPLITTING,
+            Scheme.LOW_RANK,
+        ):
             raise SettingsError(f"{self.scheme} is not in the paper, so paper mode cannot run it")
         if self.mode is Mode.ADAPTIVE and (self.diam is not None or self.full_schedule):
             raise SettingsError("diam and the full schedule belong to paper mode")

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+import scipy.sparse as sp
 
 from renegar_cli.conic.cones import Cone, PsdBlocks
 from renegar_cli.conic.systems import BoxSystem, ConeSystem, System
@@ -71,6 +72,11 @@ class Program:
     def is_box(self) -> bool:
         """Whether the cone only bounds single variables."""
         return self.is_linear and bool((np.diff(self.G.tocsr().indptr) == 1).all())
+
+    @cached_property
+    def scalar_rows(self) -> Sparse:
+        """The rows of G for the orthant, as CSR."""
+        return sp.csr_array(self.G[: self.cone.orthant])
 
     @cached_property
     def check_seconds(self) -> float:

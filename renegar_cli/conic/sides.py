@@ -13,8 +13,9 @@ import numpy as np
 from renegar_cli.conic.cones import Scaling
 from renegar_cli.conic.program import Program
 from renegar_cli.conic.projector import POINT_ACCURACY, SEARCH_ACCURACY, Projector
-from renegar_cli.model import Vector
+from renegar_cli.model import Indices, Vector
 
+_INSIDE = 0.99  # of the way to the boundary, which leaves room for an exact proof
 _SETTLED = 1e-11  # an error in the dual equations that is well inside the check's tolerance
 
 
@@ -31,6 +32,9 @@ class Outlet(Protocol):
     def offer_dual(self, point: Vector, *, ray: bool) -> bool:
         """Offer a dual point, or with `ray` a proof that no x is feasible."""
 
+    def offer_estimate(self, x: Vector, point: Vector, drift: float) -> None:
+        """Offer a pair that need not be feasible, whose value may still move this far."""
+
     def suspect(self, reason: str, *, primal: bool) -> None:
         """Record that this side seems to improve without end, though no ray proves it."""
 
@@ -46,6 +50,11 @@ class Side(ABC):
     @abstractmethod
     def opposite(self) -> "Side":
         """The other side, whose feasible points bound this one's value."""
+
+    @property
+    def primal(self) -> "Side":
+        """The side of x."""
+        return self if isinstance(self, PrimalSide) else self.opposite
 
     @property
     def gives_bound(self) -> bool:
@@ -88,6 +97,24 @@ class Side(ABC):
     @abstractmethod
     def offer(self, point: Vector, *, ray: bool = False) -> bool:
         """Hand in a point or a ray, and tell whether it passed the check."""
+
+    @abstractmethod
+    def zeroed(self, point: Vector, scalars: Indices) -> Vector:
+        """Make these scalar slacks 0, as far as each is a variable of its own."""
+
+    def is_interior(self, point: Vector) -> bool:
+        """Tell whether a point's slack is."""
+        try:
+            self.program.cone.scaling(self.slack(point))
+        except np.linalg.LinAlgError:
+            return False
+        return True
+
+    def radial_share(self, anchor: Vector, point: Vector) -> float:
+        """Return how much of the way from an interior point to another one is feasible."""
+        cone = self.program.cone
+        gauge = 1 - cone.lambda_min(cone.scaling(self.slack(anchor)).apply(self.slack(point)))
+        return min(1.0, _INSIDE / gauge) if gauge > 0 else 1.0
 
     def level(self, point: Vector) -> float:
         """Return the user's objective at a point."""
@@ -149,6 +176,15 @@ class PrimalSide(Side):
     def offer(self, point: Vector, *, ray: bool = False) -> bool:
         return self.outlet.offer_primal(point, ray=ray)
 
+    def zeroed(self, point: Vector, scalars: Indices) -> Vector:
+        if len(scalars) == 0:
+            return point
+        rows, point = self.program.scalar_rows[scalars], point.copy()
+        alone = np.diff(rows.indptr) == 1
+        first = rows.indptr[:-1][alone]
+        point[rows.indices[first]] = self.program.h[scalars[alone]] / rows.data[first]
+        return point
+
 
 class DualSide(Side):
     """Minimise -(b'y + h'z)."""
@@ -198,6 +234,11 @@ class DualSide(Side):
 
     def offer(self, point: Vector, *, ray: bool = False) -> bool:
         return self.outlet.offer_dual(point, ray=ray)
+
+    def zeroed(self, point: Vector, scalars: Indices) -> Vector:
+        point = point.copy()
+        self.slack(point)[scalars] = 0
+        return point
 
     def _error(self, point: Vector) -> Vector:
         program = self.program

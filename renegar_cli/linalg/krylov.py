@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 import scipy
+import scipy.sparse as sp
 
 from renegar_cli.model import Sparse, Vector
 
@@ -76,7 +77,7 @@ def extreme_eigenvalues(matrix: Sparse, start: Vector, steps: int) -> tuple[floa
     vector, previous = start / np.linalg.norm(start), np.zeros_like(start)
     diagonal: list[float] = []
     beside = [0.0]
-    negligible = _BREAKDOWN * abs(matrix.data).max(initial=0)
+    negligible = _BREAKDOWN * abs(matrix.data if sp.issparse(matrix) else matrix).max(initial=0)
     for _ in range(steps):
         image = matrix @ vector - beside[-1] * previous
         diagonal.append(float(vector @ image))

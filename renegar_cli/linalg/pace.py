@@ -47,6 +47,11 @@ def spend(seconds: float) -> None:
         watcher.work += seconds
 
 
+def spent() -> float:
+    """Return the price of the run's work so far."""
+    return 0.0 if (watcher := _watcher.get()) is None else watcher.work
+
+
 def credit(library: str) -> None:
     """Name the library that has just factorised a sparse matrix."""
     if (watcher := _watcher.get()) is not None:

@@ -127,6 +127,9 @@ class Method(ABC):
     def last_effort(self) -> None:  # noqa: B027
         """Spend more on a proof than the current points cost."""
 
+    def estimate(self) -> None:  # noqa: B027
+        """Offer its best pair, feasible or not. Points that have passed need no such offer."""
+
     def restart(self) -> bool:
         """Prepare to begin again in another way, and tell whether there is one."""
         return False

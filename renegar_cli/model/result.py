@@ -131,7 +131,7 @@ class Progress:
     """One iteration, as the callback sees it.
 
     Attributes:
-        iteration: radial iterations so far; Newton steps leave it as it is.
+        iteration: iterations so far; the search for an interior point leaves it as it is.
         outer: the frame, the paper's outer iteration, or the Newton step.
         level: the objective value at which lambda_min is being maximised.
         objective, bound, gap: the best so far that have passed the check.

@@ -41,9 +41,14 @@ def reductions(given: Reduced, *, gentle: bool = False) -> Iterator[Reduced]:
     for start in [given] if near is None else [given.after(near), given]:
         linear = tidy(start)
         # Not every ray or boundary point of a face can be lifted, so the cones as given come next.
-        for reduced in dict.fromkeys([_on_faces(linear, tidy), linear]):
-            smaller = _smallest_form(reduced, gentle)
-            yield reduced if smaller is reduced else tidy(smaller)
+        on_faces = _on_faces(linear, tidy)
+        smallest = _smallest_form(on_faces, gentle, tidy)
+        boldest = smallest if smallest is on_faces else _on_faces(smallest, tidy)
+        yield boldest
+        if on_faces is not linear:
+            yield _smallest_form(linear, gentle, tidy)
+        elif boldest is not smallest:
+            yield smallest
 
 
 def rebased(given: Reduced) -> Reduced:
@@ -62,15 +67,14 @@ def _joined(given: Reduced) -> Reduced:
     return join_split_columns(join_opposite_rows(given))
 
 
-def _smallest_form(given: Reduced, gentle: bool) -> Reduced:
+def _smallest_form(given: Reduced, gentle: bool, tidy: Callable[[Reduced], Reduced]) -> Reduced:
     """Return the problem, its dual, or the problem with its defined variables replaced."""
     best = dualise(given)
-    if gentle or not len(given.program.cones):
-        return best
-    step = definitions(given.program)
-    if _unknowns(given.program) - 2 * len(step.rows) < _GAIN * _unknowns(best.program):
-        return substitute(given, step)
-    return best
+    if not gentle and len(given.program.cones):
+        step = definitions(given.program)
+        if _unknowns(given.program) - 2 * len(step.rows) < _GAIN * _unknowns(best.program):
+            best = substitute(given, step)
+    return given if best is given else tidy(best)
 
 
 def _unknowns(program: ConicProgram) -> int:

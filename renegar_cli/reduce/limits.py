@@ -9,6 +9,7 @@ from renegar_cli.model import BlockMatrix, ConicProgram, Indices, Multipliers, S
 from renegar_cli.model.arrays import scaled
 
 _FAR = 1e9  # near a limit this large, rounding alone would use up a row's tolerance
+_LOOSE = 1e5  # times the largest number that keeps anything from being 0, is a big M
 
 
 def limits(program: ConicProgram) -> tuple[Vector, Vector]:
@@ -69,8 +70,10 @@ def without_far_limits(program: ConicProgram) -> ConicProgram | None:
     hold, and its points pass the check unless such a limit is really needed.
     """
     lower, upper = limits(program)
-    low = np.isfinite(lower) & (lower <= -_FAR) & (lower < upper)
-    high = np.isfinite(upper) & (upper >= _FAR) & (lower < upper)
+    pushes = abs(np.append(np.clip(0, lower, upper), program.cones.cells.constant))
+    far = min(_FAR, _LOOSE * max(pushes.max(), 1.0)) if pushes.any() else _FAR
+    low = np.isfinite(lower) & (lower <= -far) & (lower < upper)
+    high = np.isfinite(upper) & (upper >= far) & (lower < upper)
     lower[low], upper[high] = -np.inf, np.inf
     return with_limits(program, lower, upper) if low.any() or high.any() else None
 

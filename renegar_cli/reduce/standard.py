@@ -51,6 +51,7 @@ class StandardForm(Step):
             items[limited],
             np.where(finite < len(items), 1.0, -1.0),
         )
+        self._ranged = ranged
         self._slacks = _prefers_slacks(problem, core, ranged)
         if self._slacks:
             self._variables = np.concatenate([np.arange(n), n + np.flatnonzero(ranged)])
@@ -97,6 +98,9 @@ class StandardForm(Step):
         if not self._slacks:
             own = sums(self._limited, self.bound_sides * scalars, len(self._items))[n:]
         own[self._equations] = y[:count]
+        if self._slacks:  # a row's multiplier is that of its slack, and exactly 0 with it
+            idle = sums(self._limited, abs(scalars), len(self._items))[n:] == 0
+            own[idle & self._ranged] = 0
         rows = np.zeros(len(self._problem.row_lower))
         rows[self._rows] = own * self._units.rows
         return Multipliers(rows, self.flat.matrix(z))

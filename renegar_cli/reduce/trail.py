@@ -90,12 +90,20 @@ class Trail:
             Status.UNBOUNDED if primal != self.flipped else Status.INFEASIBLE, reason
         )
 
-    def _offer(self, point: Any, primal: bool, ray: bool) -> bool:
+    def offer_estimate(self, x: Vector, point: Any, drift: float) -> None:
+        """Offer a pair of the reduced problem that need not be feasible."""
+        pair = self._back(x, True, False), self._back(point, False, False)
+        self.incumbent.estimates.offer(pair[self.flipped], pair[not self.flipped], drift)
+
+    def _back(self, point: Any, primal: bool, ray: bool) -> Any:
         for step in reversed(self.steps):
             point = step.primal(point, ray) if primal else step.dual(point, ray)
             primal ^= step.flips
-        best = self.incumbent
-        if primal:
+        return point
+
+    def _offer(self, point: Any, primal: bool, ray: bool) -> bool:
+        best, point = self.incumbent, self._back(point, primal, ray)
+        if primal != self.flipped:
             return best.offer_ray(point) if ray else best.offer_x(point)
         return best.offer_farkas(point) if ray else best.offer_y(point)
 

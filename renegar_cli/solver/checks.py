@@ -72,13 +72,13 @@ class Checks:
             fresh = offer.value is not None or work > self._last[offer.is_bound].work
             if fresh and self._price(offer) * monitor.slowness < monitor.remaining + GRACE:
                 self._submit(offer, work, self.aim())
+        if not monitor.settled:
+            self._attempt(self._method.estimate)
         self._effort()
 
     def aim(self) -> float:
         """Return the distance between the two sides' values that would end the run."""
-        objective, bound = self._values(self._method.points())
-        far = (objective, bound) if self._best.goal.origin_is_dual else (bound, objective)
-        return self._best.goal.aim(next(filter(math.isfinite, far), 0.0))
+        return self._best.goal.aim_between(*self._values(self._method.points()))
 
     def _pending(self) -> list[Offer]:
         """Return the points that are new, and better than what has passed or could be claimed."""

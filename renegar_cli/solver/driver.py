@@ -16,6 +16,7 @@ from renegar_cli.tracking import Monitor, Slice, Stop
 
 _PARTING = 1.0  # seconds for the last checks after an interrupt
 _LOYALTY = 1.3  # a rival must promise to be this much quicker than the method that is running
+_ENCORE = 3.0  # times the work that an estimate took, or this price, may go into proving it
 _FIRST_POINT = 0.4  # of its price, goes by before a new method gives a point
 
 
@@ -59,14 +60,14 @@ class Driver:
         self._monitor = monitor
         self._entrants: list[Entrant] = []
         self._lead: Entrant | None = None
-        self._aim = self._grant = math.inf
+        self._aim = self._grant = self._most_work = math.inf
         self.first_cause: StallCause | None = None
 
     def run(self, task: Task, candidates: list[Candidate]) -> StopReason | None:
         """Return why the run is over, or None if every method has stalled."""
         self._entrants = [Entrant(candidate, task, self._monitor) for candidate in candidates]
         shortage = None
-        while self._entrants and not self._monitor.settled:
+        while self._entrants and not (self._monitor.settled or self.is_tired):
             lead = self._choose()
             try:
                 lead.checks.grant = self._grant
@@ -81,12 +82,19 @@ class Driver:
                 return ending
             if ending is not StallCause.NO_INTERIOR:
                 self.first_cause = self.first_cause or ending
+            if self._most_work == math.inf and self._monitor.best.has_estimate:
+                self._most_work = max(_ENCORE * self._monitor.work, self._monitor.work + _ENCORE)
             lead.trend.restart()
             if not lead.method.restart():
                 self._retire(lead)
         if shortage is not None and not self._monitor.settled:
             raise shortage
         return StopReason.CONVERGED if self._monitor.settled else None
+
+    @property
+    def is_tired(self) -> bool:
+        """Whether enough has been spent on proving an estimate."""
+        return self._monitor.work > self._most_work
 
     def wind_up(self, reason: StopReason) -> None:
         """Check what the methods have left, in the little time that a stopped run still has."""
@@ -100,9 +108,9 @@ class Driver:
 
     def _round(self, lead: Entrant) -> Ending | None:
         """Let a method work to the end of its round, and tell if it can go no further."""
-        monitor, method, gap = self._monitor, lead.method, None
+        monitor, method, gap, done = self._monitor, lead.method, None, None
         monitor.path, monitor.method, began = method.path, method.scheme, monitor.work
-        while gap is None and not monitor.settled:
+        while gap is None and not (monitor.settled or self.is_tired):
             before, done = monitor.work, method.advance()
             pace.spend(3 * prices.CALL)
             lead.steps_work += monitor.work - before
@@ -114,9 +122,9 @@ class Driver:
                 offers, stepped = method.points(), lead.trend.work + monitor.work - began
                 lead.checks.consider(lead.steps_work, gap)
         lead.trend.work += monitor.work - began
-        if gap is None:
+        if gap is None or not isinstance(done, Slice):
             return None
-        lead.trend.record(gap, offers, aim := lead.checks.aim(), stepped)
+        lead.trend.record(done, offers, aim := lead.checks.aim(), stepped)
         if lead.trend.idle < method.patience:
             return None
         return StallCause.LOST_ACCURACY if gap <= aim else StallCause.SLOW_PROGRESS

@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 from renegar_cli.errors import SettingsError
 from renegar_cli.methods import Method, Task
+from renegar_cli.methods.newton import Newton
 from renegar_cli.methods.radial import Recentring
 from renegar_cli.model import General, Problem
 from renegar_cli.options import Mode, Scheme, Settings
 from renegar_cli.reduce import original, reductions
 from renegar_cli.tracking import Incumbent
 
-_TRIVIAL = 0.2  # seconds of re-centring below which no other method is worth a look
+_TRIVIAL = 0.2  # seconds of Newton steps or frames, below which no other method is worth a look
 _CROWDED = 5  # entries for each place in the cones, from which the spectral path gains nothing
 _UNSUITED = (
     "low-rank needs a semidefinite program whose equations only fix diagonal entries of Y, as in "
@@ -51,7 +52,7 @@ def plan(problem: Problem, settings: Settings | None = None) -> Plan:
     elif settings.mode is Mode.PAPER or settings.scheme is not Scheme.AUTO:
         reason = "it was asked for"
     else:
-        reason = "frames are cheap at this size" if _has_blocks(task) else "frames are sparse"
+        reason = "its steps are cheap at this size" if _has_blocks(task) else "its steps are sparse"
     return Plan(found[0].kind.path, reason, Recentring.price(task))
 
 
@@ -71,13 +72,16 @@ def _kinds(task: Task, again: bool) -> list[type[Method]]:
         from renegar_cli.methods.paper import Paper
 
         return [Paper]
+    if scheme is Scheme.NEWTON:
+        return [Newton]
     if scheme is Scheme.NONSMOOTHED:
         return [Recentring]
     if scheme in (Scheme.AUTO, Scheme.SMOOTHED):
-        price = Recentring.price(task)
+        usual = Newton if scheme is Scheme.AUTO else Recentring
+        price = usual.price(task)
         own_e = task.guess is not None and task.guess.gap is None and price < math.inf
-        if again or own_e or price < _TRIVIAL or not _has_blocks(task):
-            return [Recentring]
+        if again or (own_e and usual is Recentring) or price < _TRIVIAL or not _has_blocks(task):
+            return [usual]
     from renegar_cli.methods.spectral import LowRank, Smoothed
     from renegar_cli.methods.splitting import Splitting
 
@@ -89,7 +93,7 @@ def _kinds(task: Task, again: bool) -> list[type[Method]]:
         Scheme.SPLITTING: [Splitting],
         Scheme.LOW_RANK: [LowRank],
     }
-    return named.get(scheme, [*spectral, Splitting, Recentring])
+    return named.get(scheme, [*spectral, Splitting, Newton])
 
 
 def _has_blocks(task: Task) -> bool:

@@ -3,12 +3,13 @@
 import math
 
 from renegar_cli.methods import Offer
-from renegar_cli.tracking import Incumbent
+from renegar_cli.tracking import Incumbent, Slice
 
 _SHRINK = 0.9  # of the gap, is progress
 _CREEP = 1e-4  # of the aim; a value that improves by less, or a gap this far below it, is none
 _CRAWL = 0.05  # nor is less than this share of the distance between the checked values, up to 1%
 _HOPELESS = 1e30  # times the first; a value that has run off this far makes no more progress
+_ROUNDING = 1e-17  # of the first residual
 _OVERDUE = 3.0  # times its work so far, is expected of a method that has no gap to show
 
 
@@ -18,24 +19,25 @@ class Trend:
     Attributes:
         work: the price of its steps and checks so far.
         idle: the rounds since its last progress.
-        gap: its estimate at the end of the last round.
     """
 
     def __init__(self, price: float, best: Incumbent) -> None:
         self._price, self._best = price, best
-        self.work, self.idle, self.gap = 0.0, 0, math.inf
+        self.work, self.idle, self._residual = 0.0, 0, math.inf
         self._gaps: list[tuple[float, float]] = []  # the work, and the least gap by then
         self._values = [math.inf, math.inf]  # the best of each side, signed so that less is better
         self._marked, self._size = math.inf, 0.0
 
     def restart(self) -> None:
         """Forget the progress, but not the work."""
-        self.idle, self.gap, self._marked = 0, math.inf, math.inf
+        self.idle, self._residual, self._marked = 0, math.inf, math.inf
         self._gaps, self._values = [], [math.inf, math.inf]
 
-    def record(self, gap: float, offers: list[Offer], aim: float, work: float) -> None:
+    def record(self, done: Slice, offers: list[Offer], aim: float, work: float) -> None:
         """Take in a round, which ended at this much work, before its checks."""
-        self.gap, self.idle = gap, self.idle + 1
+        gap, self.idle = math.inf if done.gap is None else done.gap, self.idle + 1
+        if _ROUNDING < done.residual < _SHRINK * self._residual:
+            self._residual, self.idle = done.residual, 0
         if _CREEP * aim < gap < _SHRINK * self._marked:
             self._marked, self.idle = gap, 0
         best = self._best

@@ -9,6 +9,7 @@ import numpy as np
 from renegar_cli.errors import TooLargeError
 from renegar_cli.linalg import pace, threads
 from renegar_cli.methods import Task
+from renegar_cli.methods.radial import Recentring
 from renegar_cli.model import Problem, Result, Start
 from renegar_cli.options import Mode, Scheme, Settings, StallCause, Status, StopReason
 from renegar_cli.reduce import original, rebased, reductions
@@ -57,9 +58,11 @@ def solve(
                 monitor.best.conclude()
         except (KeyboardInterrupt, TooLargeError, MemoryError):
             monitor.notes.append("the last attempt at an exact proof was cut short")
-    within_eps = reason is StopReason.STALLED and monitor.best.status is Status.OPTIMAL
-    if monitor.settled or (within_eps and settings.mode is Mode.ADAPTIVE):
-        reason = reason if reason is StopReason.SCHEDULE_COMPLETE else StopReason.CONVERGED
+    if monitor.settled and reason is not StopReason.SCHEDULE_COMPLETE:
+        reason = StopReason.CONVERGED
+    elif settings.mode is Mode.ADAPTIVE and reason in (StopReason.CONVERGED, StopReason.STALLED):
+        within_eps = monitor.best.status is Status.OPTIMAL
+        reason = StopReason.CONVERGED if within_eps else StopReason.STALLED
     if reason is StopReason.STALLED:
         monitor.stall_cause = monitor.stall_cause or StallCause.LOST_ACCURACY
         monitor.notes += [] if monitor.best.too_close else [_ADVICE[monitor.stall_cause]]
@@ -72,6 +75,8 @@ def _reason_to_stop(start: Start | None, monitor: Monitor) -> StopReason:
         for task, found in _tasks(start, monitor):
             if (reason := driver.run(task, found)) is not None:
                 return reason
+            if driver.is_tired:
+                break
     except (Stop, KeyboardInterrupt) as stop:
         reason = stop.reason if isinstance(stop, Stop) else StopReason.INTERRUPTED
         driver.wind_up(reason)
@@ -103,9 +108,13 @@ def _tasks(start: Start | None, monitor: Monitor) -> Iterator[tuple[Task, list[C
     if monitor.settled and not (paper and guess):
         return
     monitor.poll()
-    for number, reduced in enumerate(reductions(whole, gentle=paper)):
-        task = Task(reduced, whole, settings, monitor.notes, guess)
-        yield task, candidates(task, again=number > 0)
+    tasks: list[Task] = []
+    for reduced in reductions(whole, gentle=paper):
+        tasks.append(Task(reduced, whole, settings, monitor.notes, guess))
+        yield tasks[-1], candidates(tasks[-1], again=len(tasks) > 1)
+    if settings.scheme is Scheme.AUTO and not paper:
+        # Points that are feasible throughout can prove what Newton's, on the boundary, cannot.
+        yield from ((task, [Candidate(Recentring, Recentring.price(task))]) for task in tasks)
     if (
         best.objective is None
         and whole.program.cost.any()

@@ -1,5 +1,7 @@
 """When the gap is small enough. Below 1, `gap` is absolute, so the run asks for more than eps."""
 
+import math
+
 from renegar_cli.verify import gap_of
 
 # Shares of the objective's own terms. No run resolves less than the first. Values that still
@@ -64,6 +66,11 @@ class Goal:
             return (self.eps if self._roughly else max(self.eps, FIRST_EPS)) * max(1.0, abs(value))
         return max(self.allowed(value, value), self._closed / 10)
 
+    def aim_between(self, objective: float, bound: float) -> float:
+        """Return the aim for an optimum between two values, which may be infinite."""
+        size = min(abs(objective), abs(bound))
+        return self.aim(size if size < math.inf else 0.0)
+
     def is_met(self, objective: float | None, bound: float | None, work: float) -> bool:
         """Take in the claimed values and the work so far, and tell whether the run may end."""
         self._closed = None
@@ -98,6 +105,10 @@ class PaperGoal(Goal):
 
     def aim(self, value: float) -> float:
         return 0.0 if self._full_schedule else self.allowed(value, value)
+
+    def aim_between(self, objective: float, bound: float) -> float:
+        far = objective if self.origin_is_dual else bound
+        return self.aim(far) if math.isfinite(far) else 0.0
 
     def is_met(self, objective: float | None, bound: float | None, work: float) -> bool:
         error = self.relative_error(objective, bound)

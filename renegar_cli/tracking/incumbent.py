@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
+import numpy as np
+
 from renegar_cli.model import General, Multipliers, Suspicion, Vector
 from renegar_cli.options import Grade, Mode, Settings, Status
 from renegar_cli.tracking.estimates import Estimates
@@ -13,7 +15,7 @@ from renegar_cli.verify import Checker, gap_of, stands, status_of
 
 # Half the stated tolerances, so that a point still passes when it is summed in another order.
 _LENIENCY = 0.5
-_RUNAWAY = 1e3  # times the first objective
+_RUNAWAY = 1e3  # times the objective that the sizes of the data suggest
 _SPARE = 0.5  # of the gap that eps leaves unused, may be spent on making a point exact
 
 
@@ -88,6 +90,12 @@ class Incumbent:
         return passed > self._rank(self.claims)
 
     @property
+    def has_estimate(self) -> bool:
+        """Whether a pair has converged, proven or not."""
+        found = self.estimates.best(self.claims.x, self.claims.y, bounded=self.ray is None)
+        return found is not None and found.converged
+
+    @property
     def suspicion(self) -> Suspicion | None:
         """What the run points to and no claimed point refutes; infeasibility comes first."""
         claims = self.claims
@@ -110,9 +118,12 @@ class Incumbent:
 
     def suspect_runaway(self) -> None:
         """At a stall, a checked objective that has fallen far with no bound is evidence."""
-        first, last = self._xs.first_value, self.objective
-        fall = 0.0 if first is None or last is None else abs(first - last) / max(1.0, abs(first))
-        if fall > _RUNAWAY and self.claims.y is None:
+        program = self.general.program
+        limits = program.lower, program.upper, program.row_lower, program.row_upper
+        sizes = abs(np.concatenate([*limits, program.cones.cells.constant]))
+        usual = abs(program.cost).sum() * sizes[np.isfinite(sizes)].max(initial=1.0)
+        fall = self.sense * (program.constant - (self.objective or program.constant))
+        if fall > _RUNAWAY * usual and self.claims.y is None:
             self.suspect(Status.UNBOUNDED, "the objective runs off, and no bound limits it")
 
     def offer_x(self, x: Vector) -> bool:
@@ -178,7 +189,7 @@ class Incumbent:
         if own is not points.best:
             self._unclaimed += 1
             if self.withholds or (own is None and self._unclaimed.bit_count() == 1):
-                self._prove()
+                self._prove(latest=True)
             if self.withholds:
                 spare = self._spare(Claims(self._xs.best, self._ys.best))
                 for each in (self._xs, self._ys):
@@ -205,9 +216,9 @@ class Incumbent:
             return _SPARE * (tight - width)
         return _SPARE * (min(width, loose - width) if width <= loose else width)
 
-    def _prove(self) -> None:
+    def _prove(self, *, latest: bool = False) -> None:
         for points in (self._xs, self._ys):
-            points.prove()
+            points.prove(latest=latest)
         self._choose()
 
     def _choose(self) -> None:

@@ -47,17 +47,13 @@ class Points:
         self.exact: Checked | None = None
         self._latest: Checked | None = None
         self._first: Checked | None = None  # which is the most central, as a rule
+        self._centre: Checked | None = None  # the first that is exact, if that one is not
         self._pulled: Checked | None = None
 
     @property
     def value(self) -> float | None:
         """That of the best point."""
         return None if self.best is None else self.best.value
-
-    @property
-    def first_value(self) -> float | None:
-        """That of the first point."""
-        return None if self._first is None else self._first.value
 
     def offer(self, point: Any) -> bool:
         """Check a point, and keep it if it passes."""
@@ -79,17 +75,20 @@ class Points:
         if self.best is not None and self._refuted(self.best):
             self.best = min(self.candidates(None), key=self._rank_of, default=None)
 
-    def prove(self) -> None:
-        """Try the exact proof that was put off for the best point."""
-        if self.best is not None and self.best.verdict.exact is None:
-            verdict = self._check(self.best.point, thorough=True)
-            if verdict.passed:
-                self.best.verdict = verdict
-                self._rank(self.best)
+    def prove(self, *, latest: bool = False) -> None:
+        """Try the exact proof that was put off for the best point, and else for the latest."""
+        for point in (self.best, self._latest if latest else None):
+            if point is not None and point.verdict.exact is None:
+                verdict = self._check(point.point, thorough=True)
+                if verdict.passed:
+                    point.verdict = verdict
+                    self._rank(point)
+            if point is None or point.verdict.exact:
+                return
 
     def pull_inside(self, spare: float | None, start: Checked | None = None) -> Checked | None:
         """Try the proof on a point between the best and the first, at most `spare` worse."""
-        start, first = start or self.best, self._first
+        start, first = start or self.best, self._centre or self._first
         if start is None or first is None or start is first or start.verdict.exact:
             return None
         if start is self._pulled or self._failures >= _MOST_FAILURES:
@@ -108,6 +107,8 @@ class Points:
     def _rank(self, new: Checked) -> None:
         self.best = min(new, self.best or new, key=self._rank_of)
         if new.verdict.exact:
+            if self.exact is None and self._first is not None and not self._first.verdict.exact:
+                self._centre, self._pulled, self._failures = new, None, 0
             self.exact = min(new, self.exact or new, key=self._rank_of)
 
     def _rank_of(self, point: Checked) -> float:
@@ -117,7 +118,7 @@ class Points:
         limit = self._limit
         if limit is None or point.verdict.exact:
             return False
-        return self._sense * (limit - point.value) > _ROUNDING * max(1.0, abs(limit))
+        return self._sense * (limit - point.value) > _ROUNDING * max(point.verdict.unit, abs(limit))
 
 
 def _between(start: Any, end: Any, share: float) -> Any:

@@ -21,6 +21,7 @@ class Slice(NamedTuple):
     Attributes:
         gap: ends a *round*. It is the method's own estimate of how far apart the objective and the
             bound are, and infinite if it has none.
+        residual: how far its points are from their equations, in any fixed unit.
         to_come: the iterations that a fixed schedule still expects.
     """
 
@@ -31,4 +32,5 @@ class Slice(NamedTuple):
     lambda_min: float | None = None
     mu: float | None = None
     gap: float | None = None
+    residual: float = 0.0
     to_come: int | None = None

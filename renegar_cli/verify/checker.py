@@ -18,6 +18,7 @@ from renegar_cli.model.arrays import maxima, row_numbers
 from renegar_cli.verify.dual import DualCheck
 from renegar_cli.verify.membership import Membership
 from renegar_cli.verify.primal import PrimalCheck
+from renegar_cli.verify.recession import recession
 from renegar_cli.verify.rows import Rows
 from renegar_cli.verify.sums import SMALLEST
 from renegar_cli.verify.verdict import (
@@ -73,7 +74,7 @@ class Checker:
         parts = -program.sense * program.cost * direction
         if not parts.sum() > 0:
             return Verdict(False, float(program.cost @ direction))
-        verdict = self.of_ray.verdict(direction, thorough=True)
+        verdict = self._of_recession.verdict(direction, thorough=True)
         verdict = replace(verdict, residuals={"ray": verdict.residuals["primal_rows"]})
         errors = self.of_ray.rows.violations(direction)[1]
         if not verdict.exact and self.of_ray.rows.underflows(direction):
@@ -134,6 +135,13 @@ class Checker:
         """The tests of a ray."""
         leniency = CERTIFICATE_TOLERANCE / EQUATION_TOLERANCE
         return PrimalCheck(self.general, self.membership, leniency, ray=True)
+
+    @cached_property
+    def _of_recession(self) -> PrimalCheck:
+        if (program := recession(self.general.program)) is self.general.program:
+            return self.of_ray
+        leniency = CERTIFICATE_TOLERANCE / EQUATION_TOLERANCE
+        return PrimalCheck(General(program), Membership(program.cones), leniency, ray=True)
 
     @cached_property
     def of_farkas(self) -> DualCheck:

@@ -110,25 +110,31 @@ class Rows:
             return None
         # An equation may be written as two rows. The half that holds is as near as the other.
         terms, digits = self.magnitudes @ sizes + abs(near), abs(np.frexp(offsets)[0]).round(7)
-        halves = (room < EQUATION_TOLERANCE * terms) & np.isin(digits, digits[room < 0])
-        tight = (room <= 0) | halves
-        units = self._units(v, terms, room, tight, caps)
-        moved = tight & (self.magnitudes @ (units > 0) > 0)
-        if (room < 0)[~moved].any() or not in_range(units):
-            return None
-        # The rounding of the matrix acts on the move too, which is never longer than this.
-        misses = (abs(offsets) + errors + self.doubts(FARTHEST * units))[moved]
-        # Variables that are 0 and stay so must not hide that two rows are the same.
-        present = (v != 0) | (units > 0) | (blur is not None and blur > 0)
-        rounded = (self.doubts(present * 1.0) + of_near > 0)[moved]
-        matrix = scaled(self.matrix[moved], columns=present)
-        length = distance(matrix, near[moved], misses, units, rounded)
-        if length is None:
-            return None
-        move = Move(length, units)
-        fits = (UP * (self.magnitudes @ move.reach) <= room)[~moved].all()
-        own_room = np.minimum(v - self.lower, self.upper - v)
-        return move if fits and (UP * move.reach <= own_room).all() else None
+        narrow = room < EQUATION_TOLERANCE * terms
+        halves = narrow & np.isin(digits, digits[room < 0])
+
+        def meeting(tight: Mask) -> Move | None:
+            units = self._units(v, terms, room, tight, caps)
+            moved = tight & (self.magnitudes @ (units > 0) > 0)
+            if (room < 0)[~moved].any() or not in_range(units):
+                return None
+            # The rounding of the matrix acts on the move too, which is never longer than this.
+            misses = (abs(offsets) + errors + self.doubts(FARTHEST * units))[moved]
+            # Variables that are 0 and stay so must not hide that two rows are the same.
+            present = (v != 0) | (units > 0) | (blur is not None and blur > 0)
+            rounded = (self.doubts(present * 1.0) + of_near > 0)[moved]
+            matrix = scaled(self.matrix[moved], columns=present)
+            length = distance(matrix, near[moved], misses, units, rounded)
+            if length is None:
+                return None
+            move = Move(length, units)
+            fits = (UP * (self.magnitudes @ move.reach) <= room)[~moved].all()
+            own_room = np.minimum(v - self.lower, self.upper - v)
+            return move if fits and (UP * move.reach <= own_room).all() else None
+
+        # Other rows with next to no room may hold only as equations, but need not.
+        first = (room <= 0) | halves
+        return meeting(first) or (meeting(narrow) if (narrow & ~first).any() else None)
 
     def _units(self, v: Vector, terms: Vector, room: Vector, tight: Mask, caps: Vector) -> Vector:
         """Measure each variable by the size at which it would take over one of its rows."""

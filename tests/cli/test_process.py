@@ -123,7 +123,7 @@ def test_version():
 def test_shell_completion():
     asking = {"_RENEGAR_COMPLETE": "bash_complete", "COMP_CWORD": "3"}
     run = invoke(env={**asking, "COMP_WORDS": "renegar solve --scheme n"})
-    assert run.stdout.split() == ["plain,nonsmoothed"]
+    assert run.stdout.split() == ["plain,nonsmoothed", "plain,newton"]
 
 
 @pytest.mark.parametrize(

@@ -37,7 +37,7 @@ def test_summary_log_and_solution_tell_one_story(tmp_path, file, optimum):
     assert strict((tmp_path / f"{file.stem}.json").read_text()) == summary
 
     *rows, last = csv.DictReader((tmp_path / summary["files"]["log"]).read_text().splitlines())
-    assert len(rows) >= summary["iterations"] + summary["newton_steps"]
+    assert len(rows) >= max(summary["iterations"], summary["newton_steps"]) > 0
     assert len({tuple((row | {"seconds": ""}).values()) for row in rows}) == len(rows)
     assert (float(last["objective"]), float(last["bound"])) == (
         summary["objective"],

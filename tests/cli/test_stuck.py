@@ -48,7 +48,7 @@ def solver_process(process):
 
 
 def holds_a_point(folder):
-    names = set(contents(folder)) == {"diet.sol", "diet.json", "diet.log.csv"}
+    names = set(contents(folder)) - {"diet.estimate"} == {"diet.sol", "diet.json", "diet.log.csv"}
     return names and invoke("check", DIET, folder / "diet.sol").exit_code == 0
 
 

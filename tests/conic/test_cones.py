@@ -90,7 +90,10 @@ def test_the_radial_projection_lies_on_the_boundary(cone):
 def test_the_balanced_scaling_takes_both_points_to_one_centre(cone):
     s, z, v = interior(cone, 0), interior(cone, 1), symmetric(cone, 2)
     scaling, centre, values = cone.balanced_scaling(s, z)
-    assert close(scaling.apply(s), centre) and close(scaling.dual.apply(z), centre)
+    # The eigenvectors of a large block are in single precision, which only the centring feels.
+    error = 1e-5 if cone.dimension > 48**2 else 1e-10
+    for scaled in (scaling.apply(s), scaling.dual.apply(z)):
+        assert abs(scaled - centre).max() <= error * abs(centre).max()
     assert close(np.sort(values), spectrum(cone, centre))
     assert close(cone.product(centre, cone.divide(centre, v)), v)
     relative = cone.scaling(centre).apply(v)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from renegar_cli import ConicProgram, solve
+from renegar_cli import ConicProgram, Settings, solve
 from renegar_cli.methods.radial import recentring
 
 
@@ -24,9 +24,9 @@ def denoising(n):
 
 def test_counting_the_long_cone_more_often_saves_frames_and_keeps_the_optimum(monkeypatch):
     problem = denoising(2000)
-    weighted = solve(problem)
+    weighted = solve(problem, Settings(scheme="smoothed"))
     monkeypatch.setattr(recentring, "multiplicity", lambda program: None)
-    plain = solve(problem)
+    plain = solve(problem, Settings(scheme="smoothed"))
     assert weighted.status == plain.status == "optimal"
     assert weighted.objective == pytest.approx(plain.objective, rel=2e-3)
     assert weighted.recentrings < 0.7 * plain.recentrings

@@ -1,5 +1,6 @@
 """What a CVXPY program expects of any solver, besides the answer."""
 
+import re
 import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -102,4 +103,4 @@ def test_overlapping_solves_give_the_blas_its_threads_back(monkeypatch):
 
 def test_verbose_shows_the_gap(problem, capsys):
     problem.solve(solver=Renegar(), verbose=True)
-    assert ", iteration 0, gap" in capsys.readouterr().out
+    assert re.search(r", iteration \d+, gap", capsys.readouterr().out)

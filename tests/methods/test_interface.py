@@ -5,6 +5,7 @@ import math
 import pytest
 
 from renegar_cli.conic import Projector
+from renegar_cli.methods.newton import Newton
 from renegar_cli.methods.paper import Paper
 from renegar_cli.methods.radial import Recentring
 from renegar_cli.methods.spectral import LowRank, Smoothed
@@ -20,6 +21,7 @@ METHODS = {
     "paper": (Paper, {"mode": "paper", "eps": 0.02}),
     "spectral": (Smoothed, {}),
     "low-rank": (LowRank, {}),
+    "newton": (Newton, {}),
     "splitting": (Splitting, {}),
 }
 PROBLEMS = {

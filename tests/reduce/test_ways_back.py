@@ -45,7 +45,7 @@ REDUCTIONS = {
 @np.errstate(all="ignore")  # as in a run
 def assert_restored(program, trail, status="optimal", constant=0.0):
     """Solve a reduced program, and judge what arrives at the end of its trail."""
-    result, best = solve(program, Settings(eps=EPS)), trail.incumbent
+    result, best = solve(program, Settings(scheme="smoothed", eps=EPS)), trail.incumbent
     if status != "optimal":
         assert result.ray is not None or result.farkas is not None
         if result.ray is not None:

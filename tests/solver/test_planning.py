@@ -9,6 +9,7 @@ from renegar_cli import ConicProgram, Settings, SettingsError, TooLargeError, me
 from renegar_cli.methods.splitting import Splitting
 from renegar_cli.solver import plan
 from renegar_cli.solver.progress import Trend
+from renegar_cli.tracking import Slice
 from tests.methods.driving import task_of
 from tests.methods.spectral import problems
 
@@ -22,7 +23,7 @@ def test_splitting_goes_first_where_frames_are_dear():
     problem = sign_constrained(100)
     chosen, result = plan(problem), solve(problem)
     assert chosen.path == result.path == result.method == "splitting"
-    assert "recentring needs" in chosen.reason
+    assert "newton needs" in chosen.reason
     assert (result.status, result.recentrings, result.newton_steps) == ("optimal", 0, 0)
 
 
@@ -60,8 +61,8 @@ def test_the_next_method_goes_on_from_the_points_of_one_that_is_given_up(monkeyp
     monkeypatch.setattr(Splitting, "steps", until_it_has_a_gap)
     seen = []
     result = solve(sign_constrained(100), callback=lambda p: seen.append((p.phase, p.gap)))
-    assert (result.status, result.path) == ("optimal", "recentring")
-    assert next(gap for phase, gap in seen if phase == "radial") < 0.2
+    assert (result.status, result.path) == ("optimal", "newton")
+    assert next(gap for phase, gap in seen if phase == "newton") < 0.2
 
 
 @pytest.mark.parametrize(
@@ -77,7 +78,7 @@ def test_the_next_method_goes_on_from_the_points_of_one_that_is_given_up(monkeyp
 def test_the_forecast_follows_the_trend_of_the_gap(gaps, expected):
     trend = Trend(1.0, task_of(sign_constrained(4)).best)
     for trend.work, gap in gaps:
-        trend.record(gap, [], 1e-4, trend.work)
+        trend.record(Slice("", gap=gap), [], 1e-4, trend.work)
     assert trend.forecast(1e-4) == pytest.approx(expected)
 
 

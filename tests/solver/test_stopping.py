@@ -32,7 +32,7 @@ def test_our_own_instances(row):
 @pytest.mark.parametrize("limit", [0, 1, 7, 20])
 def test_an_iteration_limit_leaves_a_feasible_point(case, limit):
     problem, optimum = case
-    result = solve(problem, Settings(eps=1e-9, max_iter=limit))
+    result = solve(problem, Settings(scheme="smoothed", eps=1e-9, max_iter=limit))
     assert (result.status, result.stop_reason) == ("feasible", "iteration_limit")
     assert result.iterations == limit
     assert result.objective is not None
@@ -50,10 +50,17 @@ def raise_interrupt():
 
 
 @pytest.mark.parametrize("stop", [lambda: True, raise_interrupt])
-def test_an_interrupt_keeps_the_best_point(case, stop):
+@pytest.mark.parametrize("scheme", ["smoothed", "newton"])
+def test_an_interrupt_keeps_the_best_point(case, stop, scheme):
     problem, optimum = case
-    first = solve(problem, Settings(max_iter=0)).objective
-    result = solve(problem, Settings(eps=1e-9), callback=lambda p: p.iteration == 3 and stop())
+    firsts = []
+
+    def watch(now):
+        if now.objective is not None and not firsts:
+            firsts.extend([now.iteration, now.objective])
+        return bool(firsts) and now.iteration == firsts[0] + 4 and stop()
+
+    result, first = solve(problem, Settings(scheme=scheme, eps=1e-9), callback=watch), firsts[1]
     assert (result.status, result.stop_reason) == ("feasible", "interrupted")
     assert problem.sense * (first - result.objective) > 0
     assert_no_false_value(result, optimum, problem.sense)
@@ -63,7 +70,7 @@ def test_rounding_ends_a_run_with_its_best_point(case):
     problem, optimum = case
     seen = []
     result = solve(problem, Settings(eps=1e-300), callback=lambda p: seen.append(p.objective))
-    assert result.stop_reason == ("converged" if result.gap == 0 else "stalled")
+    assert result.stop_reason == ("converged" if result.status == "optimal" else "stalled")
     values = [problem.sense * value for value in seen if value is not None]
     assert all(later <= earlier for earlier, later in pairwise(values))
     # The last proof rounds the best point's value to its safe side.
@@ -74,6 +81,6 @@ def test_rounding_ends_a_run_with_its_best_point(case):
 
 def test_relative_error_bounds_the_true_one(case):
     problem, optimum = case
-    at_centre = solve(problem, Settings(max_iter=0)).objective
-    result = solve(problem, Settings(eps=1e-2))
+    at_centre = solve(problem, Settings(scheme="smoothed", max_iter=0)).objective
+    result = solve(problem, Settings(scheme="smoothed", eps=1e-2))
     assert (result.objective - optimum) / (at_centre - optimum) <= result.relative_error < 0.1

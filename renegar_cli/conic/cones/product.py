@@ -35,7 +35,7 @@ class Cone:
         # The prices of a pass over a point, of a product of two, and of a decomposition.
         self._pass = 2 * prices.CALL * len(self.parts) + prices.GATHERED * self.dimension
         self._product = self._pass + sum(2 * prices.FLOP * b.count * b.size**3 for b in blocks)
-        self._decomposition = self._pass + sum(
+        self.decomposition_seconds = self._pass + sum(
             b.count * prices.eigenvectors(b.size) for b in blocks
         )
 
@@ -59,16 +59,25 @@ class Cone:
 
     def eigenvalues(self, v: Vector) -> Vector:
         """Return all eigenvalues, part by part."""
-        pace.spend(self._decomposition)
+        pace.spend(self.decomposition_seconds)
         return _joined([part.eigenvalues(v[span]) for part, span in self._layout])
 
     def lambda_min(self, v: Vector) -> float:
         """Return the smallest eigenvalue."""
         return float(self.eigenvalues(v).min(initial=np.inf))
 
+    def extremes(self, v: Vector) -> tuple[float, float]:
+        """Return the smallest and the largest eigenvalue; those of a large block err inwards."""
+        pace.spend(self._product + self.decomposition_seconds / 4)
+        found = [
+            part.extremes(v[span]) if isinstance(part, PsdBlocks) else part.eigenvalues(v[span])
+            for part, span in self._layout
+        ]
+        return min(float(each.min()) for each in found), max(float(each.max()) for each in found)
+
     def lowest(self, v: Vector) -> tuple[float, Vector]:
         """Return lambda_min and a supgradient of it, q q', from one eigenpair alone."""
-        pace.spend(self._decomposition)
+        pace.spend(self.decomposition_seconds)
         if len(self.parts) == 1:
             return self.parts[0].lowest(v)
         found = [part.lowest(v[span]) for part, span in self._layout]
@@ -79,7 +88,7 @@ class Cone:
 
     def spectrum(self, v: Vector, *, rough: bool = False) -> "Spectrum":
         """Decompose v; `rough` allows single precision."""
-        pace.spend((1 if rough else 2) * self._decomposition + self._product)
+        pace.spend((1 if rough else 2) * self.decomposition_seconds + self._product)
         pairs = [part.decompose(v[span], rough) for part, span in self._layout]
         return Spectrum(self, _joined([pair[0] for pair in pairs]), [pair[1] for pair in pairs])
 
@@ -104,7 +113,7 @@ class Cone:
 
     def balanced_scaling(self, s: Vector, z: Vector) -> tuple["Scaling", Vector, Vector]:
         """Return the Nesterov-Todd scaling, the common centre of s and z, and its spectrum."""
-        pace.spend(2 * self._decomposition + 5 * self._product)
+        pace.spend(self.decomposition_seconds + 4 * self._product)
         found = [part.balanced_roots(s[span], z[span]) for part, span in self._layout]
         roots, duals, centres, values = ([each[k] for each in found] for k in range(4))
         return Scaling(self, roots, duals), _joined(centres), _joined(values)

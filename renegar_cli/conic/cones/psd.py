@@ -7,12 +7,15 @@ import scipy
 import scipy.sparse as sp
 
 from renegar_cli.linalg import pace, prices
+from renegar_cli.linalg.krylov import extreme_eigenvalues
 from renegar_cli.model import Indices, Matrix, Sparse, Vector
 
 # From this order on, a block is worth its own LAPACK call: that offers single precision, single
 # eigenpairs and triangular inverses, which numpy's batched routines do not.
 _LARGE = 48
 _SPARSE = 0.05  # the share of entries up to which a sparse product is quicker than BLAS
+_LANCZOS = 30  # steps
+_SPREAD = 1e-4  # of the largest, is the least eigenvalue that single precision can scale by
 _SLOW = 1000  # above this order, a decomposition can put a time limit at risk
 
 
@@ -47,6 +50,14 @@ class PsdBlocks:
     def eigenvalues(self, v: Vector) -> Vector:
         self._announce()
         return np.linalg.eigvalsh(self.stack(v)).ravel()
+
+    def extremes(self, v: Vector) -> Vector:
+        """Return some eigenvalues, with about the smallest and the largest among them."""
+        if self.size < 3 * _LARGE:
+            return self.eigenvalues(v)
+        start = np.random.default_rng(0).standard_normal(self.size, np.float32)
+        blocks = self.stack(v.astype(np.float32))
+        return np.array([extreme_eigenvalues(block, start, _LANCZOS) for block in blocks])
 
     def decompose(self, v: Vector, rough: bool) -> tuple[Vector, Matrix]:
         self._announce()
@@ -88,13 +99,19 @@ class PsdBlocks:
         )
 
     def balanced_roots(self, s: Vector, z: Vector) -> tuple[Matrix, Matrix, Vector, Vector]:
-        self._announce()
         lower, inverse = self.roots(s)
-        squares, basis = np.linalg.eigh(lower.swapaxes(1, 2) @ self.stack(z) @ lower)
+        # L'ZL as a square, which is semidefinite however ill-conditioned S and Z are.
+        half = _triangular(lower.swapaxes(1, 2), np.linalg.cholesky(self.stack(z)))
+        middle = (half @ half.swapaxes(1, 2)).ravel()
+        unit = abs(middle).max()
+        squares, basis = self.decompose(middle / unit, rough=True)
+        if self.size >= _LARGE and not squares.min() > _SPREAD * squares.max():
+            squares, basis = self.decompose(middle / unit, rough=False)
         if not squares.min() > 0:
             raise np.linalg.LinAlgError("the point is not interior")
+        squares = unit * squares.reshape(self.count, self.size)
         values, stretch = np.sqrt(squares), squares[:, None, :] ** 0.25
-        roots = inverse @ basis * stretch, lower @ basis / stretch
+        roots = _triangular(inverse, basis * stretch), _triangular(lower, basis / stretch)
         return *roots, self._diagonal(values), values.ravel()
 
     def congruence(self, root: Matrix, v: Vector, transposed: bool) -> Vector:
@@ -153,6 +170,15 @@ def _sandwich(left: Matrix, middle: Matrix) -> Matrix:
     if below and above:
         return half @ left.T
     return scipy.linalg.blas.dtrmm(1.0, stored, half, 1, not above, not flipped, overwrite_b=True).T
+
+
+def _triangular(left: Matrix, right: Matrix) -> Matrix:
+    """Multiply two stacks, of which the first is triangular."""
+    if left.shape[1] < 2 * _LARGE:
+        return left @ right
+    multiply = scipy.linalg.blas.dtrmm
+    pairs = zip(left, right, strict=True)
+    return np.stack([multiply(1.0, a, b, lower=not scipy.linalg.bandwidth(a)[1]) for a, b in pairs])
 
 
 def _as_sparse(matrix: Matrix) -> Sparse | None:

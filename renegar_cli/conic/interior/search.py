@@ -1,4 +1,9 @@
-"""The search for a well-centred interior point of one side."""
+"""The search for a well-centred interior point of one side, by Newton steps.
+
+The other side gets zero data: no cost when x is sought, and no right sides when z is. So the steps
+cannot optimise. The other side's iterate is then a *witness*: it tends to a ray that shows which
+slacks must vanish, or that no point exists.
+"""
 
 from collections.abc import Generator
 from dataclasses import dataclass
@@ -6,16 +11,17 @@ from typing import TypeAlias
 
 import numpy as np
 
-from renegar_cli.conic import Projector, Side
+from renegar_cli.conic import PrimalSide, Projector, Side
 from renegar_cli.conic.cones import Scaling
 from renegar_cli.conic.interior.identity import identity_point
-from renegar_cli.conic.interior.newton import (
-    Direction,
+from renegar_cli.conic.newton import (
+    WHOLE,
+    Both,
     Iterate,
     NewtonSystem,
-    first_iterate,
-    own_slack,
-    split,
+    centred,
+    residuals,
+    shortened,
 )
 from renegar_cli.model import Vector
 from renegar_cli.model.arrays import Mask
@@ -62,7 +68,8 @@ def find_interior(side: Side, guess: Vector | None = None, metric: Scaling | Non
     try:
         at = _start(side, guess, metric)
         if side.program.cone.degree == 0:
-            return _solve_equations(side, at)
+            side.offer(point := _split(side, at)[0])  # least squares has found it, if there is one
+            return point
         return (yield from _search(side, at))
     except np.linalg.LinAlgError:
         return None
@@ -71,7 +78,7 @@ def find_interior(side: Side, guess: Vector | None = None, metric: Scaling | Non
 def _start(side: Side, guess: Vector | None, metric: Scaling | None) -> Iterate:
     cone = side.program.cone
     if guess is not None and cone.degree and cone.lambda_min(side.slack(guess)) > 0:
-        return first_iterate(side, guess, side.slack(guess))
+        return centred(side, guess, side.slack(guess))
     projector = Projector(side.program, metric or cone.scaling(cone.identity))
     point = side.origin()
     spectrum = cone.spectrum(side.scaled_slack(projector, point))
@@ -84,96 +91,85 @@ def _start(side: Side, guess: Vector | None, metric: Scaling | None) -> Iterate:
     shift = max(-1.5 * values.min(initial=0), typical) or 1.0
     shift *= 1 if side.program.is_box else _ROOM
     inside = side.own(projector.scaling).dual.adjoint(slack + shift * cone.identity)
-    return first_iterate(side, point, inside)
-
-
-def _solve_equations(side: Side, at: Iterate) -> Vector:
-    """With no cone, least squares has already found a point if there is one."""
-    point = split(side, at)[0]
-    side.offer(point)
-    return point
+    return centred(side, point, inside)
 
 
 def _search(side: Side, at: Iterate) -> Search:
-    refusals = 0
+    refusals, own = 0, not isinstance(side, PrimalSide)
     for _ in range(_MOST_STEPS):
-        system = NewtonSystem(side, at)
+        system = _system(side, at)
         predictor = system.direction(0.0)
-        limit = system.advance(predictor, 1.0, 1.0)
-        point, witness = split(side, at)
-        if _contradicts(side, witness):
-            if any(side.opposite.offer(w, ray=True) for w in (witness, split(side, limit)[1])):
+        limit, witness = system.advance(predictor, WHOLE), _split(side, at)[1]
+        # A witness's value is its product with any feasible slack, so it cannot be negative.
+        if (value := side.opposite.value(witness)) < 0:
+            if any(side.opposite.offer(w, ray=True) for w in (witness, _split(side, limit)[1])):
                 yield Slice(SEARCH)
                 return None
-            if system.witness_error() * _FAR < -side.opposite.value(witness):
+            errors = system.lacking[:2] if own else system.lacking[2:]
+            if max(abs(error).max(initial=0) for error in errors) * _FAR < -value:
                 side.opposite.suspect_ray(_NEAR_RAY)
         if face := _face(side, at, limit):
             return face
-        centring = _centring(system, predictor)
-        direction = system.direction(centring, predictor)
-        share = max(_STEP, 1 - 2 * centring)
-        own = min(1.0, share * system.reach(direction.own))
-        other = min(1.0, share * system.reach(direction.witness))
-        at = system.advance(direction, own, other)
+        # Mehrotra's rule: centre little where the predictor alone gets far.
+        shrinkage = system.shrinkage(predictor, shortened(system.reach(predictor, predictor=True)))
+        centring = float(np.clip(shrinkage**2, 1e-3, 0.9))
+        # The witness's error falls only as fast as the products do. What is left of it acts as a
+        # small artificial cost, which keeps the point from drifting off to infinity.
+        direction = system.direction(centring, _paired(side, 1.0, 1 - centring), predictor)
+        steps = shortened(system.reach(direction), max(_STEP, 1 - 2 * centring))
+        at = system.advance(direction, steps)
         yield Slice(SEARCH, Count.NEWTON_STEP)
-        point = split(side, at)[0]
-        if own == 1 and _is_interior(side, point):
+        if steps[own] == 1 and side.is_interior(point := _split(side, at)[0]):
             # Rounding can allow a full step just before the last slacks have vanished. It can also
             # make a large point fail the check, though its descendants may pass.
-            wide = own_slack(side, at)[: side.program.cone.orthant].min(initial=1) > _VANISHED
+            wide = _scalars(side, at).min(initial=1) > _VANISHED
             if (side.offer_refined(system.projector, point) and wide) or refusals == _MOST_REFUSALS:
                 return (yield from _centre(side, at))
             refusals += 1
     return None
 
 
-def _contradicts(side: Side, witness: Vector) -> bool:
-    """A witness's value is its product with any feasible slack, so it cannot be negative."""
-    return side.opposite.value(witness) < 0
-
-
-def _centring(system: NewtonSystem, predictor: Direction) -> float:
-    """Mehrotra's rule: centre little where the predictor alone gets far."""
-    products = float(system.spectrum @ system.spectrum)
-    own = min(1.0, system.reach(predictor.own))
-    other = min(1.0, system.reach(predictor.witness))
-    return float(np.clip((system.products(predictor, own, other) / products) ** 2, 1e-3, 0.9))
+def _centre(side: Side, at: Iterate) -> Search:
+    point = _split(side, at)[0]
+    for _ in range(_MOST_CENTRING_STEPS):
+        try:
+            system = _system(side, at)
+        except np.linalg.LinAlgError:
+            break
+        if system.spectrum.min() ** 2 >= _CENTRED * system.mu:
+            break
+        direction = system.direction(1.0, _paired(side, 1.0, 0.0))
+        at = system.advance(direction, shortened(system.reach(direction), 0.8))
+        yield Slice(SEARCH, Count.NEWTON_STEP)
+        if not side.is_interior(_split(side, at)[0]):
+            break
+        point = _split(side, at)[0]
+    return point
 
 
 def _face(side: Side, at: Iterate, limit: Iterate) -> Face | None:
     """The predictor sends to zero either a slack or its witness; tell which slacks have arrived."""
-    scalars = slice(side.program.cone.orthant)
-    slack, last = own_slack(side, at)[scalars], own_slack(side, limit)[scalars]
-    falling = last < 0.5 * slack
+    slack = _scalars(side, at)
+    falling = _scalars(side, limit) < 0.5 * slack
     if not falling.any() or slack[falling].max() > _VANISHED:
         return None
-    point, witness = split(side, limit)
+    point, witness = _split(side, limit)
     return Face(falling, witness, point)
 
 
-def _is_interior(side: Side, point: Vector) -> bool:
-    try:
-        side.program.cone.scaling(side.slack(point))
-    except np.linalg.LinAlgError:
-        return False
-    return True
+def _system(side: Side, at: Iterate) -> NewtonSystem:
+    return NewtonSystem(side.program, at, residuals(side.program, at, _paired(side, 1.0, 0.0)))
 
 
-def _centre(side: Side, at: Iterate) -> Search:
-    point = split(side, at)[0]
-    for _ in range(_MOST_CENTRING_STEPS):
-        try:
-            system = NewtonSystem(side, at)
-        except np.linalg.LinAlgError:
-            break
-        products = system.spectrum**2
-        if products.min() >= _CENTRED * products.mean():
-            break
-        direction = system.direction(1.0)
-        own = min(1.0, 0.8 * system.reach(direction.own))
-        at = system.advance(direction, own, min(1.0, 0.8 * system.reach(direction.witness)))
-        yield Slice(SEARCH, Count.NEWTON_STEP)
-        if not _is_interior(side, split(side, at)[0]):
-            break
-        point = split(side, at)[0]
-    return point
+def _paired(side: Side, own: float, other: float) -> Both:
+    return Both(own, other) if isinstance(side, PrimalSide) else Both(other, own)
+
+
+def _split(side: Side, at: Iterate) -> tuple[Vector, Vector]:
+    """Return an iterate's point of this side, and its witness."""
+    x, dual = at.points
+    return (x, dual) if isinstance(side, PrimalSide) else (dual, x)
+
+
+def _scalars(side: Side, at: Iterate) -> Vector:
+    return (at.s if isinstance(side, PrimalSide) else at.z)[: side.program.cone.orthant]

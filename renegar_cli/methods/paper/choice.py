@@ -10,9 +10,9 @@ from renegar_cli.conic.interior import Face, find_interior
 from renegar_cli.conic.interior.identity import identity_point
 from renegar_cli.conic.overwriting import at_fixed, fixed_frame
 from renegar_cli.methods import Task
+from renegar_cli.methods.interiors import Interior
 from renegar_cli.methods.paper.diameter import Diameter, derive
 from renegar_cli.methods.radial.projection import first_direction
-from renegar_cli.methods.radial.starts import Interior
 from renegar_cli.model import Vector
 from renegar_cli.options import StopReason
 from renegar_cli.tracking import Slice

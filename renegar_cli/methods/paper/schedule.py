@@ -9,12 +9,12 @@ from renegar_cli.conic import Frame
 from renegar_cli.conic.overwriting import fixed_frame
 from renegar_cli.errors import SettingsError
 from renegar_cli.methods import Offer, Steps, Task
+from renegar_cli.methods.interiors import FromInteriors, Interior
 from renegar_cli.methods.paper import nonsmoothed, smoothed
 from renegar_cli.methods.paper.bookkeeping import Bookkeeper
 from renegar_cli.methods.paper.choice import choose
 from renegar_cli.methods.paper.diameter import Diameter
 from renegar_cli.methods.paper.equivalent import Equivalent
-from renegar_cli.methods.radial.starts import Interior, Radial
 from renegar_cli.model import Vector
 from renegar_cli.options import Scheme, StopReason
 from renegar_cli.start.placement import strictly_feasible
@@ -24,7 +24,7 @@ _LONGEST = 1e100  # diam / eps, whose square must be a float
 _CLEARLY = 1 + 1e-6  # by which a measured width must pass diam to refute it
 
 
-class Paper(Radial):
+class Paper(FromInteriors):
     """Its schedule is fixed, so it cannot stall."""
 
     path, patience = "paper", math.inf

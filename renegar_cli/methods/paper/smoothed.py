@@ -2,8 +2,8 @@
 
 import math
 
+from renegar_cli.conic.smoothing import smoothed
 from renegar_cli.methods.paper.equivalent import Equivalent, Observer, Run
-from renegar_cli.methods.radial.smoothing import smoothed
 from renegar_cli.model import Vector
 
 

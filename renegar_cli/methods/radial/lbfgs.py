@@ -1,9 +1,9 @@
 """The smoothed scheme's work in one frame: L-BFGS on f_mu over a level set."""
 
 from renegar_cli.conic import Frame
+from renegar_cli.conic.smoothing import smoothed
 from renegar_cli.linalg.quasi_newton import Curvature
 from renegar_cli.methods.radial.ascent import Ascending, Ascent
-from renegar_cli.methods.radial.smoothing import smoothed
 from renegar_cli.model import Vector
 
 MU = 0.25  # large, since the next frame and not a small mu brings the accuracy

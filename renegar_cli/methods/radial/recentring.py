@@ -6,7 +6,9 @@ from itertools import count
 
 from renegar_cli.conic import DualSide, Frame
 from renegar_cli.conic.multiplicity import multiplicity
+from renegar_cli.conic.repair import repair
 from renegar_cli.methods import Offer, Steps, Task
+from renegar_cli.methods.interiors import FromInteriors, Interior
 from renegar_cli.methods.radial import lbfgs, subgradient
 from renegar_cli.methods.radial.ascent import Ascending, Ascent
 from renegar_cli.methods.radial.bounding import Bound
@@ -16,8 +18,6 @@ from renegar_cli.methods.radial.projection import (
     radial_step,
     step_offer,
 )
-from renegar_cli.methods.radial.repair import repair
-from renegar_cli.methods.radial.starts import Interior, Radial
 from renegar_cli.model import Vector
 from renegar_cli.options import Scheme, StallCause
 from renegar_cli.tracking import Count, Slice
@@ -26,7 +26,7 @@ _SOFT = 2.0  # a mu whose gradient lies well inside the cone, and so can give an
 _FAR = 10  # aims, from which a frame is unlikely to close the gap
 
 
-class Recentring(Radial):
+class Recentring(FromInteriors):
     """A round is one frame."""
 
     path, patience = "recentring", 5
@@ -92,7 +92,7 @@ class Recentring(Radial):
         needed = closing or best.passed(side.gives_bound) is None
         if needed and isinstance(side, DualSide) and not side.program.is_linear:
             self._bound = None
-            repair(frame, bound.point, best)
+            repair(side, frame.projector.scaling, bound.point, best)
 
     def _follow(self, frame: Frame, u: Vector, scheme: Ascending) -> Generator[Slice, None, Ascent]:
         """Pass on the iterations of a scheme on the level of u, and keep the best."""

@@ -1,14 +1,13 @@
 """The weights that balance s against z, and the margins that stand in for an interior point."""
 
 import numpy as np
-import scipy.sparse as sp
 
 from renegar_cli.conic import Program
+from renegar_cli.conic.equilibration import equilibrating
 from renegar_cli.methods.splitting.iteration import DouglasRachford
-from renegar_cli.model import Indices, Vector
-from renegar_cli.model.arrays import maxima, sums
+from renegar_cli.model import Vector
+from renegar_cli.model.arrays import sums
 
-_EQUILIBRATIONS = 10
 _ALONE = 50  # entries, from which a cone is a group of its own; smaller ones go by their kind
 _FLOOR = 1e-3  # of the mean, for the squared move of a group that stands still
 _LEAST = 0.125  # the change in a weight's logarithm that is worth a factorisation
@@ -29,7 +28,7 @@ class Balance:
         labels = np.where(np.bincount(owners)[owners] >= _ALONE, -1 - owners, kinds)
         self._groups = np.unique(labels, return_inverse=True)[1]
         self._s = self._z = np.zeros(cone.dimension)
-        self.weights: Vector = _equilibrating(program, owners)[owners]
+        self.weights: Vector = equilibrating(program)[owners]
 
     def update(self, splitting: DouglasRachford, s_cost: float, z_cost: float) -> None:
         """Restart the steps with margins that cost the two sides this much of their values."""
@@ -51,18 +50,3 @@ class Balance:
         change = np.log((of_z + floor) / (of_s + floor)) / 8  # half of what would balance them
         if abs(change).max() > _LEAST:
             self.weights = self.weights * np.exp(change)[self._groups]
-
-
-def _equilibrating(program: Program, owners: Indices) -> Vector:
-    """Return a factor for each cone, by Ruiz's method on the cones, equations and columns."""
-    entries, equations, count = sp.coo_array(program.G), sp.coo_array(program.A), owners[-1] + 1
-    rows = np.concatenate([owners[entries.row], count + equations.row])
-    columns = np.concatenate([entries.col, equations.col])
-    sizes = abs(np.concatenate([entries.data, equations.data]))
-    factors = np.ones(count + len(program.b))
-    for _ in range(_EQUILIBRATIONS):
-        of_rows = maxima(rows, sizes, len(factors))
-        of_rows[of_rows == 0] = 1
-        sizes = sizes / np.sqrt(of_rows[rows] * maxima(columns, sizes, len(program.c))[columns])
-        factors /= np.sqrt(of_rows)
-    return factors[:count]

@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pytest
 
+from renegar_cli.conic.smoothing import smoothed as f_mu
 from renegar_cli.methods.paper import nonsmoothed, smoothed
-from renegar_cli.methods.radial.smoothing import smoothed as f_mu
 from tests.methods.driving import finished
 from tests.methods.paper.cases import FORMS, Case, Recorder
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from renegar_cli.conic.cones import Cone, PsdBlocks, SecondOrderCones
-from renegar_cli.methods.radial.smoothing import smoothed
+from renegar_cli.conic.smoothing import smoothed
 from tests.methods.paper.cases import FORMS, Case
 
 every_form = pytest.mark.parametrize("form", FORMS)

@@ -1,4 +1,4 @@
-"""Where a radial scheme starts. The problem is reduced further until there is an interior point."""
+"""Interior points to start from. The problem is reduced further until there is one."""
 
 from abc import abstractmethod
 from collections.abc import Generator, Iterator
@@ -7,8 +7,7 @@ from dataclasses import dataclass, replace
 from renegar_cli.conic import Side
 from renegar_cli.conic.interior import Face, find_interior
 from renegar_cli.conic.interior.identity import identity_point
-from renegar_cli.methods import Anchors, Method, Steps, Task
-from renegar_cli.methods.radial import cost
+from renegar_cli.methods import Anchors, Method, Steps, Task, frame_cost
 from renegar_cli.model import Vector
 from renegar_cli.options import Scheme, StallCause
 from renegar_cli.reduce import StandardForm
@@ -30,8 +29,8 @@ class Interior:
     anchor: Vector | None = None
 
 
-class Radial(Method):
-    """One of the paper's schemes, from one E after another."""
+class FromInteriors(Method):
+    """A method that starts from one E after another."""
 
     def __init__(self, task: Task) -> None:
         super().__init__(task)
@@ -41,7 +40,7 @@ class Radial(Method):
 
     @classmethod
     def price(cls, task: Task) -> float:
-        return cost.estimated_seconds(task.reduced.program, task.priced_eps)
+        return frame_cost.recentring_seconds(task.reduced.program, task.priced_eps)
 
     @abstractmethod
     def steps_from(self, start: Interior) -> Steps:
@@ -50,7 +49,7 @@ class Radial(Method):
     def starts(self) -> Iterator[Slice | Interior]:
         """Yield the places to start from, best first, and the slices of the search for them."""
         task = self.task
-        cost.require_memory(task.reduced.program)
+        frame_cost.require_memory(task.reduced.program)
         yield from _starts(task, task.form, task.anchors)
         if task.on_faces is not task.reduced:  # not every boundary point can be lifted from a face
             yield from _starts(task, StandardForm(drop_dependent(task.reduced)), (None, None))
@@ -73,8 +72,8 @@ def _starts(task: Task, form: StandardForm, known: Anchors) -> Iterator[Slice | 
     unreduced: list[Interior] = []
     for _ in range(_MOST_REDUCTIONS):
         side, guesses = form.side, place(form, task.guess)
-        found: Vector | Face | None = _own_e(task, guesses[0])
-        if found is None and (own := _own_e(task, guesses[1])) is not None:
+        found: Vector | Face | None = own_centre(task, guesses[0])
+        if found is None and (own := own_centre(task, guesses[1])) is not None:
             anchor = yield from _anchor(side.opposite, own)
             yield Interior(side.opposite, own, None if isinstance(anchor, Face) else anchor)
         if found is None:
@@ -119,7 +118,7 @@ def _anchor(side: Side, centre: Vector) -> Generator[Slice, None, Vector | Face 
     return (yield from find_interior(side.opposite, metric=metric))
 
 
-def _own_e(task: Task, placed: Placed | None) -> Vector | None:
+def own_centre(task: Task, placed: Placed | None) -> Vector | None:
     """Return the user's point as it is, if it is no earlier solution and lies well inside."""
     if placed is None or task.guess is None or task.guess.gap is not None:
         return None

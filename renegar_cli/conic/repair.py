@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from renegar_cli.conic import Frame, Program
+from renegar_cli.conic import Program, Side
 from renegar_cli.conic.cones import Scaling
 from renegar_cli.conic.systems import ConeSystem
 from renegar_cli.model import Vector
@@ -13,32 +13,31 @@ from renegar_cli.tracking import Incumbent
 
 _MOST_STEPS = 30
 _LOOSEST, _TIGHTEST = 1e-11, 1e-15  # for the errors of the equations
-_WORTH = 1e-4  # of the gap, is about what those errors may be worth at x, for the bound to stand
 
 
-def repair(frame: Frame, candidate: Vector, incumbent: Incumbent) -> None:
-    """Offer a feasible dual point near one that is just outside the cone.
+def repair(dual: Side, scaling: Scaling, candidate: Vector, incumbent: Incumbent) -> None:
+    """Offer a feasible dual point near one that just misses the cone or its equations.
 
-    The frame cannot project afterwards: its factorisation is replaced.
+    `scaling` is that of a nearby s. The program's factorisation is replaced.
     """
-    dual, cone, scaling = frame.side.opposite, frame.cone, frame.projector.scaling
-    y = candidate[: len(dual.program.b)]
-    gap = abs(frame.value + dual.value(candidate))
-    terms = float(abs(frame.centre) @ (1 + abs(dual.program.c)))
-    tight = float(np.clip(_WORTH * gap / max(terms, 1e-300), _TIGHTEST, _LOOSEST))
-    # The frame is too ill-conditioned by now to measure steps in, but its diagonal evens out the
+    cone, y = dual.program.cone, candidate[: len(dual.program.b)]
+    spectrum = cone.spectrum(scaling.dual.apply(dual.slack(candidate)))
+    clipped = dual.slack(candidate)
+    if spectrum.values.min() < 0:
+        clipped = scaling.adjoint(spectrum.compose(spectrum.values.clip(0)))
+    # The scaling is too ill-conditioned by now to measure steps in, but its diagonal evens out the
     # units. Where x is huge even that misleads, and the problem's own units do better.
     for sizes in (cone.identity * scaling.adjoint(cone.identity), cone.identity):
         errors, best = [np.inf] * 3, candidate
         with contextlib.suppress(np.linalg.LinAlgError):
             units = cone.scaling(sizes).dual
-            spectrum = cone.spectrum(dual.scaled_slack(frame.projector, candidate))
-            z = units.dual.apply(scaling.adjoint(spectrum.compose(spectrum.values.clip(0))))
-            for point, error in _gauss_newton(dual.program, units, y, z):
+            for point, error in _gauss_newton(dual.program, units, y, units.dual.apply(clipped)):
                 if error < min(errors):
                     best = point
-                if error <= tight or not error < 0.5 * errors[-3]:
+                if error <= _TIGHTEST or not error < 0.5 * errors[-3]:
                     break
+                if error <= _LOOSEST and dual.offer(point) and not incumbent.withholds:
+                    return
                 errors.append(error)
         if dual.offer(best) and not incumbent.withholds:
             return

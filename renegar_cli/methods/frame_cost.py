@@ -1,4 +1,4 @@
-"""What re-centring would cost, judged before anything is factorised."""
+"""What frames and Newton steps would cost, judged before anything is factorised."""
 
 import math
 
@@ -10,7 +10,7 @@ from renegar_cli.linalg.layout import is_dense
 from renegar_cli.model import ConicProgram, Vector
 
 _BYTES_PER_PLACE = 400  # some fifty vectors are alive in a frame
-_NEWTON_STEPS = 6
+_SEARCH_STEPS = 6
 
 
 def require_memory(program: ConicProgram) -> None:
@@ -18,16 +18,25 @@ def require_memory(program: ConicProgram) -> None:
     memory.require(_bytes(program, _dense_order(program)), "a frame of this problem")
 
 
-def estimated_seconds(program: ConicProgram, eps: float) -> float:
+def recentring_seconds(program: ConicProgram, eps: float) -> float:
     """Each frame gains a factor of about 4. Infinite if a frame cannot fit in memory."""
+    (factorisation, products), frames = _prices(program), 3 - math.log(eps, 4)
+    return (_SEARCH_STEPS + frames) * factorisation + 1.5 * frames * products
+
+
+def newton_seconds(program: ConicProgram, eps: float) -> float:
+    """A step takes one factorisation, and some twenty products of matrices."""
+    return (12 - 1.5 * math.log10(eps)) * sum(_prices(program))
+
+
+def _prices(program: ConicProgram) -> tuple[float, float]:
+    """Return those of a factorisation, and of a Newton step's work on the blocks."""
     order, sizes = _dense_order(program), program.cones.signed.clip(0).astype(float)
     if not memory.fits(_bytes(program, order)):
-        return math.inf
+        return math.inf, math.inf
     widths = _widths(program)
     factorisation = prices.cholesky(order) + 2 * prices.GATHERED * float(widths @ widths)
-    iterations = float((8e-10 * sizes**3 + 5e-7 * sizes**2).sum())
-    frames = 3 - math.log(eps, 4)
-    return (_NEWTON_STEPS + frames) * factorisation + frames * iterations
+    return factorisation, float((5.5e-10 * sizes**3 + 3e-7 * sizes**2).sum())
 
 
 def _bytes(program: ConicProgram, order: int) -> float:

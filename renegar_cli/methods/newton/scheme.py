@@ -1,0 +1,101 @@
+"""Newton steps on the true problem, from a start that need not be feasible."""
+
+import math
+from itertools import count
+
+from renegar_cli.conic import Frame, Side
+from renegar_cli.conic.interior.identity import identity_point
+from renegar_cli.conic.newton import Iterate, NewtonSystem, centred, residuals
+from renegar_cli.methods import Anchors, Offer, Steps, Task, frame_cost
+from renegar_cli.methods.interiors import FromInteriors, Interior, own_centre
+from renegar_cli.methods.newton.initial import cold, warm
+from renegar_cli.methods.newton.points import Visit
+from renegar_cli.methods.newton.step import step
+from renegar_cli.options import Scheme, StallCause
+from renegar_cli.start.placement import place
+from renegar_cli.tracking import Count, Slice
+
+
+class Newton(FromInteriors):
+    """A round is one step. It starts from a guess, then cold, then from what the search finds."""
+
+    path, patience = "newton", 6
+
+    def __init__(self, task: Task) -> None:
+        super().__init__(task)
+        self.scheme, self._attempts = Scheme.NEWTON, int(task.guess is None)
+        self._last: Visit | None = None
+        self._best: Visit | None = None
+
+    @classmethod
+    def price(cls, task: Task) -> float:
+        return frame_cost.newton_seconds(task.reduced.program, task.priced_eps)
+
+    def steps(self) -> Steps:
+        self._attempts += 1
+        if self._attempts > 2:
+            return (yield from super().steps())
+        frame_cost.require_memory(self.task.reduced.program)
+        task, side = self.task, self.task.form.side
+        if side.program.cone.degree == 0:
+            return StallCause.NO_INTERIOR
+        if self._attempts == 1:
+            x, y = place(task.form, task.guess)
+            own = own_centre(task, x), own_centre(task, y)
+            yield Slice("newton")
+            aim = task.best.goal.aim(0.0 if x is None else side.level(x.point))
+            return (
+                yield from self._follow(side, warm(side, x, y, aim / abs(side.program.scale)), own)
+            )
+        along = identity_point(side), identity_point(side.opposite)
+        yield Slice("newton")
+        return (yield from self._follow(side, cold(side, along), along))
+
+    def steps_from(self, start: Interior) -> Steps:
+        side, centre = start.side, start.centre
+        if side.program.cone.degree == 0:
+            side.opposite.offer(Frame(side, centre).estimate)
+            return StallCause.NO_INTERIOR
+        yield Slice("newton")
+        at = centred(side, centre, side.slack(centre), max(1.0, abs(side.value(centre))))
+        anchors = (centre, start.anchor) if side is side.primal else (start.anchor, centre)
+        return (yield from self._follow(side.primal, at, anchors))
+
+    def points(self) -> list[Offer]:
+        return [] if self._last is None else self._last.offers()
+
+    def last_effort(self) -> None:
+        if self._best is not None:
+            self._best.repair(self.task.best)
+
+    def estimate(self) -> None:
+        for visit in dict.fromkeys([self._best, self._last]):
+            if visit is not None:
+                visit.estimate()
+
+    def _follow(self, side: Side, at: Iterate, anchors: Anchors) -> Steps:
+        program, lacking = side.program, residuals(side.program, at)
+        # The share of each side's first error that no step has removed.
+        left = [float(lacking.equations.any() or lacking.slacks.any()), 1.0]
+        self._last = self._best = None
+        for number in count(1):
+            system = NewtonSystem(program, at, lacking)
+            at, lengths = step(system)
+            left = [each * (1 - length) for each, length in zip(left, lengths, strict=True)]
+            lacking = residuals(program, at)
+            if left[0] == 0 and program.has_blocks:  # rounding, whose removal would take products
+                lacking.slacks[:] = 0
+            visit = self._last = Visit(
+                side, system.projector, at, lacking, left, anchors, self._last
+            )
+            if self.task.best.objective is None and min(lengths) > 0.3:
+                visit.seek_anchor()
+            anchors, self._best = visit.anchors, min(visit, self._best or visit, key=Visit.merit)
+            if (centre := anchors[side.gives_bound]) is not None:
+                own = side.opposite if side.gives_bound else side
+                self.task.best.goal.measure_from(own.level(centre), False)
+            counts = Count.ITERATION | Count.NEWTON_STEP
+            yield Slice("newton", counts, number, visit.level, gap=visit.gap, residual=sum(left))
+            if not math.isfinite(visit.gap) or visit.offer_ray():
+                break
+        return StallCause.NO_INTERIOR

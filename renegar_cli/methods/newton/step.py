@@ -1,0 +1,51 @@
+"""One step: Mehrotra's predictor and corrector, and the paper's smoothed steps where they pay."""
+
+import numpy as np
+
+from renegar_cli.conic.newton import WHOLE, Both, Direction, Iterate, NewtonSystem, shortened
+from renegar_cli.conic.smoothing import smoothed
+from renegar_cli.linalg import pace
+
+_CAUTIOUS, _BOLD = 0.85, 0.99  # of the way to the boundary, after a short reach and a full one
+_MU = 0.1  # of the smoothed smallest eigenvalue, which a corrector lifts to about this value
+_MOST_CORRECTORS = 6
+_WORTH = 6  # a corrector saves about one part in this many of a factorisation
+
+
+def step(system: NewtonSystem) -> tuple[Iterate, Both]:
+    """Return the next iterate, and the lengths of the step."""
+    before, predictor = pace.spent(), system.direction(0.0)
+    lengths = shortened(system.reach(predictor, predictor=True))
+    price = pace.spent() - before + 3 * system.cone.decomposition_seconds
+    # Centre little where the predictor alone gets far.
+    centring = max(system.shrinkage(predictor, lengths), 0) ** max(1.0, 3 * min(lengths) ** 2)
+    direction = system.direction(float(np.clip(centring, 1e-3, 0.9)), WHOLE, predictor)
+    direction = system.refined(direction)
+    reach = system.reach(direction)
+    for _ in range(min(_MOST_CORRECTORS, int(system.seconds / price / _WORTH))):
+        if min(reach) >= 1:
+            break
+        trial = system.refined(_corrected(system, direction, reach))
+        if not sum(shortened(further := system.reach(trial))) > sum(shortened(reach)) + 0.01:
+            break
+        direction, reach = trial, further
+    share = _CAUTIOUS + (_BOLD - _CAUTIOUS) * min(*reach, 1)
+    return system.advance(direction, lengths := shortened(reach, share)), lengths
+
+
+def _corrected(system: NewtonSystem, direction: Direction, reach: Both) -> Direction:
+    """Raise the smallest eigenvalues that a longer step would leave.
+
+    Each side takes a projected gradient step on f_mu, in the coordinates in which it is at I.
+    """
+    cone, push = system.cone, np.zeros(system.cone.dimension)
+    inverse = cone.divide(system.centre, cone.identity)
+    for own, change in zip(reach, (direction.scaled_s, direction.scaled_z), strict=True):
+        length = min(1.0, 1.5 * own + 0.1)
+        X = cone.identity + length * cone.relative(system.centre, change)
+        f = smoothed(cone, X, _MU, rough=True)
+        if f.lambda_min < _MU:
+            # The gradient's largest eigenvalue is exp((f_mu - lambda_min) / mu).
+            lift = 1.5 * (_MU - f.lambda_min) * np.exp((f.lambda_min - f.value) / _MU)
+            push += lift / length * cone.relative(inverse, f.gradient)
+    return system.shifted(direction, push)

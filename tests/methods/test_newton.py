@@ -1,0 +1,107 @@
+"""Newton steps: answers where a side has no interior, certificates, warm starts and correctors."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from renegar_cli import ConicProgram, SemidefiniteProgram, Settings, Start, read, solve
+from renegar_cli.methods.newton import step
+from tests.planted import planted_lp, planted_sdp, planted_socp
+from tests.solver.mixed import mixed
+
+STALLS = Path(__file__).parents[1] / "stalls"
+NEWTON = Settings(scheme="newton")
+every_cone = pytest.mark.parametrize("plant", [planted_lp, planted_socp, planted_sdp])
+
+
+@every_cone
+@pytest.mark.parametrize("seed", range(3))
+def test_its_steps_are_the_iterations_and_both_claims_are_exact(plant, seed):
+    planted = plant(seed)
+    result = solve(planted.problem, replace(NEWTON, eps=1e-6))
+    assert (result.status, result.path, result.method) == ("optimal", "newton", "newton")
+    assert 0 == result.recentrings < result.iterations == result.newton_steps < 20
+    assert result.proof.objective == result.proof.bound == "exact"
+    assert result.bound <= planted.optimum <= result.objective
+
+
+@every_cone
+def test_it_is_feasible_well_before_it_is_optimal(plant):
+    problem = plant(1).problem
+    steps = solve(problem, replace(NEWTON, eps=1e-8)).iterations
+    result = solve(problem, replace(NEWTON, eps=1e-8, max_iter=steps // 2))
+    assert (result.status, result.stop_reason) == ("feasible", "iteration_limit")
+    assert result.objective is not None and result.estimate is not None
+
+
+@pytest.mark.parametrize("status", ["infeasible", "unbounded"])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_problem_with_no_optimum_gets_an_exact_certificate(status, seed):
+    result = solve(mixed(seed, status), NEWTON)
+    assert (result.status, result.proof.certificate) == (status, "exact")
+
+
+@pytest.mark.parametrize(
+    ("name", "optimum"),
+    [
+        ("idle-wall.dat-s", -5),
+        ("idle-wall.mat", 5),
+        ("degenerate.cbf", 0),
+        ("loose-bounds.cbf", -1.255102),
+    ],
+)
+def test_neither_the_form_nor_loose_bounds_keep_a_problem_from_its_proof(name, optimum):
+    result = solve(read(STALLS / name))
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(optimum, rel=1e-3, abs=1e-6)
+
+
+@pytest.mark.parametrize("name", ["strip", "loose-variable", "slowly"])
+def test_plain_unboundedness_is_proven_at_once(name):
+    result = solve(read(STALLS / f"unbounded-{name}.cbf"))
+    assert (result.status, result.proof.certificate) == ("unbounded", "exact")
+    assert result.newton_steps < 50
+
+
+def test_a_ray_of_a_strip_need_not_be_a_vector_of_doubles():
+    rows = np.array([[0, 0, 0], [0.37, -1.21, np.pi]])
+    strip = {"cones": [("second_order", 2)], "cone_matrix": rows, "cone_offset": [2, 0]}
+    result = solve(ConicProgram.from_arrays([1, 1, 1], **strip))
+    assert (result.status, result.proof.certificate) == ("unbounded", "exact")
+
+
+def test_where_neither_side_has_an_interior_there_is_still_an_answer():
+    result = solve(read(STALLS / "no-interior.cbf"))
+    value = result.objective if result.status == "optimal" else result.estimate.objective
+    assert result.status == "optimal" or result.estimate.converged
+    assert value == pytest.approx(22, rel=1e-3)
+
+
+def test_the_fidelity_of_pure_states_is_answered():
+    u, v = np.array([0.6, 0.8]), np.array([1.0, 1.0]) / np.sqrt(2)
+    constant = -np.block([[np.outer(u, u), np.zeros((2, 2))], [np.zeros((2, 2)), np.outer(v, v)]])
+    units = [np.outer(np.eye(4)[i], np.eye(4)[2 + j]) for i in range(2) for j in range(2)]
+    sdp = SemidefiniteProgram.from_arrays([-1, 0, 0, -1], [[constant, *(e + e.T for e in units)]])
+    result = solve(sdp)
+    answer = result if result.status == "optimal" else result.estimate
+    assert answer.objective == pytest.approx(-u @ v, rel=1e-3)
+
+
+@pytest.mark.parametrize("planted", [planted_lp(0, 40, 15), planted_sdp(0, (8, -6), 12)])
+def test_a_start_near_the_answer_saves_steps(planted):
+    cold = solve(planted.problem, replace(NEWTON, eps=1e-6))
+    rough = solve(planted.problem, replace(NEWTON, eps=1e-2))
+    warm = solve(planted.problem, replace(NEWTON, eps=1e-6), start=Start(x=rough.x, y=rough.y))
+    assert warm.status == "optimal"
+    assert warm.iterations < cold.iterations
+
+
+def test_smoothed_correctors_save_factorisations(monkeypatch):
+    problems = [planted_lp(seed, 120, 50).problem for seed in range(6)]
+    plain = [solve(problem, NEWTON) for problem in problems]
+    monkeypatch.setattr(step, "_WORTH", 1e-9)
+    corrected = [solve(problem, NEWTON) for problem in problems]
+    assert {result.status for result in plain + corrected} == {"optimal"}
+    assert sum(r.iterations for r in corrected) < sum(r.iterations for r in plain)
