@@ -7,7 +7,10 @@ import numpy as np
 import pytest
 
 from renegar_cli import ConicProgram, SemidefiniteProgram, Settings, Start, read, solve
+from renegar_cli.conic.newton import WHOLE, NewtonSystem, residuals, shortened
 from renegar_cli.methods.newton import step
+from renegar_cli.methods.newton.initial import cold
+from tests.methods.driving import task_of
 from tests.planted import planted_lp, planted_sdp, planted_socp
 from tests.solver.mixed import mixed
 
@@ -98,10 +101,16 @@ def test_a_start_near_the_answer_saves_steps(planted):
     assert warm.iterations < cold.iterations
 
 
-def test_smoothed_correctors_save_factorisations(monkeypatch):
-    problems = [planted_lp(seed, 120, 50).problem for seed in range(6)]
-    plain = [solve(problem, NEWTON) for problem in problems]
-    monkeypatch.setattr(step, "_WORTH", 1e-9)
-    corrected = [solve(problem, NEWTON) for problem in problems]
-    assert {result.status for result in plain + corrected} == {"optimal"}
-    assert sum(r.iterations for r in corrected) < sum(r.iterations for r in plain)
+@pytest.mark.parametrize("planted", [planted_lp(0, 120, 50), planted_sdp(0, (12, -9), 30)])
+def test_a_smoothed_corrector_allows_a_longer_step_toward_the_same_equations(planted):
+    side = task_of(planted.problem).form.side
+    program, at, gains = side.program, cold(side, (None, None)), []
+    for _ in range(6):
+        system = NewtonSystem(program, at, residuals(program, at))
+        plain = system.direction(0.1)
+        corrected = step._corrected(system, plain, system.reach(plain))
+        gains.append(sum(shortened(system.reach(corrected))) - sum(shortened(system.reach(plain))))
+        whole = residuals(program, system.advance(corrected, WHOLE))
+        assert abs(np.concatenate(whole)).max() < 1e-6
+        at = system.advance(plain, shortened(system.reach(plain), 0.9))
+    assert sum(gains) > 0.1
