@@ -17,16 +17,30 @@ from renegar_cli.model.rounding import Rounding, mean
 from renegar_cli.model.sdp import Entries
 
 
-class Multipliers(NamedTuple):
-    """The dual point of a `ConicProgram`.
+class _Pair(NamedTuple):
+    rows: Vector
+    cones: BlockMatrix
+
+
+class Multipliers(_Pair):
+    """The dual point of a `ConicProgram`. As a tuple, it is its first two attributes.
 
     Attributes:
         rows: one for each row, signed as for a `LinearProgram`.
         cones: Z, which lies in the cones. `cones[k]` is a matrix, or a second-order cone's vector.
+        tangent: with a quadratic cost, the w at which that is linearised; None counts as 0. The
+            multipliers fit the cost c + Q w, and the bound is theirs less w'Qw / 2.
     """
 
-    rows: Vector
-    cones: BlockMatrix
+    tangent: Vector | None
+
+    def __new__(cls, rows: Vector, cones: BlockMatrix, tangent: Vector | None = None) -> Self:
+        self = super().__new__(cls, rows, cones)
+        self.tangent = tangent
+        return self
+
+    def _replace(self, **changes: Any) -> Self:  # type: ignore[misc, override]
+        return type(self)(**{**self._asdict(), "tangent": self.tangent, **changes})
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,11 @@ from renegar_cli.model.rounding import Rounding
 
 @dataclass(frozen=True, eq=False)
 class LinearPart:
-    """The objective, bounds and rows, which linear and conic programs have in common."""
+    """The objective, bounds and rows, which linear and conic programs have in common.
+
+    Attributes:
+        quadratic: a symmetric Q, as CSR with both triangles, that adds x'Qx / 2 to the objective.
+    """
 
     cost: Vector
     matrix: Sparse
@@ -29,6 +33,7 @@ class LinearPart:
     row_names: Sequence[str] = ()
     column_names: Sequence[str] = ()
     rounding: Rounding | None = field(default=None, kw_only=True)
+    quadratic: Sparse | None = field(default=None, kw_only=True)
 
     @property
     def sense(self) -> int:
