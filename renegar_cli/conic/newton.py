@@ -37,10 +37,9 @@ class Iterate:
     y: Vector
     z: Vector
 
-    @property
-    def points(self) -> tuple[Vector, Vector]:
-        """The points of the two sides."""
-        return self.x, np.concatenate([self.y, self.z])
+    def points(self, program: Program) -> tuple[Vector, Vector]:
+        """Return the points of the two sides."""
+        return self.x, np.concatenate([self.y, self.z, *([] if program.Q is None else [self.x])])
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +67,7 @@ def residuals(program: Program, at: Iterate, data: Both = WHOLE) -> Residuals:
     return Residuals(
         data.primal * program.b - program.A @ at.x,
         program.G @ at.x - data.primal * program.h - at.s,
-        data.dual * program.c - program.At @ at.y - program.Gt @ at.z,
+        data.dual * program.c + program.bend(at.x) - program.At @ at.y - program.Gt @ at.z,
     )
 
 
@@ -131,6 +130,7 @@ class NewtonSystem:
         best = replace(direction, z=z)
         for more in range(_MOST_REFINEMENTS, -1, -1):
             errors = lacking.costs - program.At @ direction.y - program.Gt @ z
+            errors += program.bend(direction.x)
             if not (size := abs(errors).max(initial=0)) < last / 2:
                 break
             best, last = replace(direction, z=z), size
@@ -148,7 +148,9 @@ class NewtonSystem:
         low, high = cone.extremes(cone.relative(self.centre, direction.scaled_s))
         if not predictor:  # whose two changes add up to -I
             high = -1 - cone.extremes(cone.relative(self.centre, direction.scaled_z))[0]
-        return Both(*(1 / gauge if gauge > 0 else np.inf for gauge in (-low, 1 + high)))
+        # Q ties the two sides' equations together, so they must take steps of one length.
+        gauges = (-low, 1 + high) if self.projector.program.Q is None else [max(-low, 1 + high)] * 2
+        return Both(*(1 / gauge if gauge > 0 else np.inf for gauge in gauges))
 
     def shrinkage(self, direction: Direction, steps: Both) -> float:
         """Return the factor by which steps of these lengths change <s, z>."""

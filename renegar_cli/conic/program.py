@@ -26,6 +26,8 @@ class Program:
     Attributes:
         unit: the s that is I in the user's own units.
         scale, constant: the user's objective is scale * c'x + constant.
+        Q: adds x'Qx / 2 to the first objective. The second then has a further variable w, the
+            cost c + Q w in its equations, and w'Qw / 2 less. Only Newton's steps know of this.
     """
 
     cone: Cone
@@ -37,7 +39,12 @@ class Program:
     unit: Vector
     scale: float = 1.0
     constant: float = 0.0
+    Q: Sparse | None = None
     _ticket: list[object] = field(default_factory=list, repr=False)
+
+    def bend(self, x: Vector) -> Vector | float:
+        """Return Q x."""
+        return 0.0 if self.Q is None else self.Q @ x
 
     def claim_system(self) -> object:
         """Announce a new factorisation. The ticket holds until the next one."""
@@ -89,4 +96,7 @@ class Program:
     @cached_property
     def system(self) -> System:
         """The linear system behind every projection, analysed once."""
-        return BoxSystem(self.A, self.G) if self.is_box else ConeSystem(self.cone, self.A, self.G)
+        diagonal = np.zeros(len(self.c)) if self.Q is None else self.Q.diagonal()
+        if self.is_box and (self.Q is None or self.Q.nnz == np.count_nonzero(diagonal)):
+            return BoxSystem(self.A, self.G, diagonal)
+        return ConeSystem(self.cone, self.A, self.G, self.Q)

@@ -1,7 +1,7 @@
 """The two sides of a conic program, each seen as a cone cut by an affine set.
 
 Both minimise, so the values of a feasible pair add up to their gap. A point is x on the primal
-side, and y followed by z on the dual side; its slack is s or z.
+side, and y followed by z and any w on the dual side; its slack is s or z.
 """
 
 from abc import ABC, abstractmethod
@@ -76,7 +76,7 @@ class Side(ABC):
 
     @abstractmethod
     def value(self, point: Vector) -> float:
-        """Return the linear function that this side minimises."""
+        """Return the function that this side minimises."""
 
     @abstractmethod
     def reported(self, value: float) -> float:
@@ -156,7 +156,7 @@ class PrimalSide(Side):
         return self.program.G @ point - self.program.h
 
     def value(self, point: Vector) -> float:
-        return float(self.program.c @ point)
+        return float((self.program.c + self.program.bend(point) / 2) @ point)
 
     def reported(self, value: float) -> float:
         return self.program.constant + self.program.scale * value
@@ -201,17 +201,18 @@ class DualSide(Side):
         )
 
     def origin(self) -> Vector:
-        return np.zeros(len(self.program.b) + len(self.program.h))
+        return np.zeros(self._end + (0 if self.program.Q is None else len(self.program.c)))
 
     def slack(self, point: Vector) -> Vector:
-        return point[len(self.program.b) :]
+        return point[len(self.program.b) : self._end]
 
     def with_slack(self, point: Vector, slack: Vector) -> Vector:
-        return np.concatenate([point[: len(self.program.b)], slack])
+        return np.concatenate([point[: len(self.program.b)], slack, point[self._end :]])
 
     def value(self, point: Vector) -> float:
-        program = self.program
-        return -float(program.b @ point[: len(program.b)] + program.h @ self.slack(point))
+        program, w = self.program, point[self._end :]
+        value = -float(program.b @ point[: len(program.b)] + program.h @ self.slack(point))
+        return value if program.Q is None else value + float(w @ program.bend(w)) / 2
 
     def reported(self, value: float) -> float:
         return self.program.constant - self.program.scale * value
@@ -242,8 +243,14 @@ class DualSide(Side):
 
     def _error(self, point: Vector) -> Vector:
         program = self.program
-        return program.c - program.At @ point[: len(program.b)] - program.Gt @ self.slack(point)
+        cost = program.c + program.bend(point[self._end :])
+        return cost - program.At @ point[: len(program.b)] - program.Gt @ self.slack(point)
 
     def _corrected(self, projector: Projector, point: Vector, accuracy: float) -> Vector:
         x, y = projector.fit(None, pull=self._error(point), accuracy=accuracy)
-        return point + np.concatenate([-y, projector.scaling.adjoint(projector.image(x))])
+        change = -y, projector.scaling.adjoint(projector.image(x)), -x[: len(point) - self._end]
+        return point + np.concatenate(change)
+
+    @property
+    def _end(self) -> int:
+        return len(self.program.b) + len(self.program.h)

@@ -1,4 +1,4 @@
-"""The system  G'W(G x)W - A'y = f,  A x = g,  with W = RR' from a scaling.
+"""The system  G'W(G x)W + Q x - A'y = f,  A x = g,  with W = RR' from a scaling.
 
 It is `NormalEquations` in one of two ways: x is eliminated, or the cones' multipliers are.
 """
@@ -11,6 +11,7 @@ import scipy.sparse as sp
 
 from renegar_cli.conic.cones import Cone, Part, PsdBlocks, Scaling, Weighting
 from renegar_cli.linalg.blocks import Blocks, Weights
+from renegar_cli.linalg.constant import Constant
 from renegar_cli.linalg.krylov import Linear
 from renegar_cli.linalg.normal import NormalEquations
 from renegar_cli.model import Matrix, Sparse, Vector
@@ -28,15 +29,17 @@ class System(Protocol):
 
 
 class BoxSystem:
-    """For bounds alone: G'WG is diagonal, and the unknowns of the matrix are y."""
+    """For bounds alone: G'WG + Q is diagonal, and the unknowns of the matrix are y."""
 
-    def __init__(self, equations: Sparse, bounds: Sparse) -> None:
+    def __init__(self, equations: Sparse, bounds: Sparse, curvature: Vector | float = 0.0) -> None:
         self._squares = sp.csr_array(bounds.T.power(2))
-        self._normal = NormalEquations(equations, np.diff(self._squares.indptr) == 0)
+        self._curvature = curvature
+        free = (np.diff(self._squares.indptr) == 0) & (curvature == 0)
+        self._normal = NormalEquations(equations, free)
 
     def factor(self, scaling: Scaling) -> None:
         roots = scaling.roots[0] if scaling.roots else np.zeros(0)
-        self._normal.factor(self._squares @ (roots * roots))
+        self._normal.factor(self._squares @ (roots * roots) + self._curvature)
 
     def solve(self, f: Vector, g: Vector, accuracy: float) -> tuple[Vector, Vector]:
         return self._normal.solve(f, g, accuracy)
@@ -49,10 +52,13 @@ class ConeSystem:
     combinations of each cone's rows that its `Weighting` names.
     """
 
-    def __init__(self, cone: Cone, equations: Sparse, operator: Sparse) -> None:
-        self._cone, self._equations = cone, equations.shape[0]
+    def __init__(
+        self, cone: Cone, equations: Sparse, operator: Sparse, Q: Sparse | None = None
+    ) -> None:
+        self._cone, self._equations, self._Q = cone, equations.shape[0], Q
         entries = sp.coo_array(operator)
-        rows, blocks = [sp.csr_array(equations)], []
+        rows = [sp.csr_array(equations)]
+        blocks: list[Blocks | Constant] = []
         self._combinations: list[_Combinations] = []
         self._operators: dict[int, Sparse] = {}
         for number, (part, span) in enumerate(zip(cone.parts, cone.spans, strict=True)):
@@ -63,6 +69,7 @@ class ConeSystem:
             else:
                 rows.append(own.tocsr())
                 self._combinations.append(_Combinations(part, own))
+        blocks += [] if Q is None else [Constant(Q)]
         patterns = [each.pattern for each in self._combinations]
         terms = sp.vstack([*rows, *patterns], format="csr")
         changing = sum(pattern.shape[0] for pattern in patterns)
@@ -71,7 +78,7 @@ class ConeSystem:
 
     def factor(self, scaling: Scaling) -> None:
         def product(x: Vector) -> Vector:
-            total = np.zeros(len(x))
+            total = np.zeros(len(x)) if self._Q is None else self._Q @ x
             for number, operator in self._operators.items():
                 part, root = self._cone.parts[number], scaling.roots[number]
                 scaled = part.congruence(root, operator @ x, True)
@@ -96,6 +103,7 @@ class ConeSystem:
         pairs = zip(self._combinations, low_rank, strict=True)
         entries = np.concatenate([np.zeros(0), *(own.entries(w.vectors) for own, w in pairs)])
         blocks = [each for each in weights if not isinstance(each, Weighting)]
+        blocks += [] if self._Q is None else [[]]
         self._normal.factor(h, entries, blocks, product if blocks else None)
 
 

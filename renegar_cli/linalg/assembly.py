@@ -10,6 +10,7 @@ import scipy.sparse as sp
 from renegar_cli import memory
 from renegar_cli.linalg import prices, threads
 from renegar_cli.linalg.blocks import Blocks, Weights
+from renegar_cli.linalg.constant import Constant
 from renegar_cli.linalg.layout import Layout
 from renegar_cli.model import Indices, Matrix, Sparse, Vector
 from renegar_cli.model.arrays import ranges
@@ -52,7 +53,7 @@ class Assembly:
     """
 
     def __init__(
-        self, columns: Sparse, layout: Layout, blocks: Sequence[Blocks], constant: int
+        self, columns: Sparse, layout: Layout, blocks: Sequence[Blocks | Constant], constant: int
     ) -> None:
         """`columns` is A in CSC form. All but its first `constant` entries may change."""
         self._layout, self._blocks, self._constant = layout, blocks, constant

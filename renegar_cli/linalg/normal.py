@@ -16,6 +16,7 @@ from renegar_cli.linalg import pace, prices
 from renegar_cli.linalg.assembly import Assembly
 from renegar_cli.linalg.blocks import Blocks, Weights
 from renegar_cli.linalg.bordered import Bordered
+from renegar_cli.linalg.constant import Constant
 from renegar_cli.linalg.krylov import Linear, refine
 from renegar_cli.linalg.layout import Layout, lay_out
 from renegar_cli.linalg.sparse import PivotingLu
@@ -39,7 +40,11 @@ class NormalEquations:
     """The pattern and ordering for one A; `factor` supplies the numbers."""
 
     def __init__(
-        self, matrix: Sparse, free: Mask, blocks: Sequence[Blocks] = (), changing: int = 0
+        self,
+        matrix: Sparse,
+        free: Mask,
+        blocks: Sequence[Blocks | Constant] = (),
+        changing: int = 0,
     ) -> None:
         """The entries of the last `changing` columns may be replaced at each factorisation."""
         self._columns = columns = sp.csc_array(matrix, dtype=float, copy=changing > 0)

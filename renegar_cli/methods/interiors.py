@@ -51,8 +51,8 @@ class FromInteriors(Method):
         task = self.task
         frame_cost.require_memory(task.reduced.program)
         yield from _starts(task, task.form, task.anchors)
-        if task.on_faces is not task.reduced:  # not every boundary point can be lifted from a face
-            yield from _starts(task, StandardForm(drop_dependent(task.reduced)), (None, None))
+        if task.on_faces is not task.conic:  # not every boundary point can be lifted from a face
+            yield from _starts(task, StandardForm(drop_dependent(task.conic)), (None, None))
 
     def steps(self) -> Steps:
         for found in self._starts:

@@ -11,6 +11,7 @@ import numpy as np
 from renegar_cli.model import Vector
 from renegar_cli.options import Scheme, Settings, StallCause, StopReason
 from renegar_cli.reduce import Reduced, StandardForm, rebased
+from renegar_cli.reduce.cones.squaring import epigraph
 from renegar_cli.reduce.linear.dependent import drop_dependent
 from renegar_cli.start import Guess
 from renegar_cli.tracking import Incumbent, Slice
@@ -53,9 +54,14 @@ class Task:
         return eps if self.settings.time_limit is None else max(eps, FIRST_EPS)
 
     @cached_property
+    def conic(self) -> Reduced:
+        """The problem with a linear cost."""
+        return epigraph(self.reduced)
+
+    @cached_property
     def on_faces(self) -> Reduced:
-        """The problem on the faces that a change of basis reveals."""
-        return rebased(self.reduced)
+        """That problem on the faces that a change of basis reveals."""
+        return rebased(self.conic)
 
     @cached_property
     def form(self) -> StandardForm:
@@ -65,7 +71,7 @@ class Task:
     def derived(self, analyse: Callable[[Reduced], _T]) -> _T:
         """Return an analysis of the problem, made once for all methods."""
         if analyse not in self._derived:
-            self._derived[analyse] = analyse(self.reduced)
+            self._derived[analyse] = analyse(self.conic)
         return self._derived[analyse]
 
 

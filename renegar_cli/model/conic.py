@@ -39,7 +39,7 @@ class Multipliers(_Pair):
         self.tangent = tangent
         return self
 
-    def _replace(self, **changes: Any) -> Self:  # type: ignore[misc, override]
+    def _replace(self, **changes: Any) -> Self:
         return type(self)(**{**self._asdict(), "tangent": self.tangent, **changes})
 
 

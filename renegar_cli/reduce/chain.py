@@ -10,6 +10,7 @@ from renegar_cli.reduce.cones.defining import definitions, substitute
 from renegar_cli.reduce.cones.dualising import dualise
 from renegar_cli.reduce.cones.free_heads import unburden
 from renegar_cli.reduce.cones.rebasing import rebase
+from renegar_cli.reduce.cones.squaring import epigraph, unmask
 from renegar_cli.reduce.cones.zero_heads import confine, scalars_as_rows
 from renegar_cli.reduce.limits import limits, without_far_limits
 from renegar_cli.reduce.linear.joining import join_split_columns
@@ -28,7 +29,7 @@ def original(program: ConicProgram, incumbent: Incumbent) -> Reduced:
     given = Reduced(first.reduced, Trail(incumbent, (first,)))
     if np.greater(*limits(program)).any():  # such limits are their own proof, with y = 0
         given.offer_zero(ray=True)
-    return scalars_as_rows(given)
+    return unmask(scalars_as_rows(given))
 
 
 def reductions(given: Reduced, *, gentle: bool = False) -> Iterator[Reduced]:
@@ -36,6 +37,8 @@ def reductions(given: Reduced, *, gentle: bool = False) -> Iterator[Reduced]:
 
     With `gentle`, far limits stay, and so do the rows beside cones: they are part of E's norm.
     """
+    if gentle or given.program.cones.signed.max(initial=0) > 0:
+        given = epigraph(given)  # only Newton's steps on sparse data gain from Q itself
     near = None if gentle else without_far_limits(given.program)
     tidy = _joined if gentle and len(given.program.cones) else presolve
     for start in [given] if near is None else [given.after(near), given]:
@@ -69,6 +72,8 @@ def _joined(given: Reduced) -> Reduced:
 
 def _smallest_form(given: Reduced, gentle: bool, tidy: Callable[[Reduced], Reduced]) -> Reduced:
     """Return the problem, its dual, or the problem with its defined variables replaced."""
+    if given.program.quadratic is not None:
+        return given
     best = dualise(given)
     if not gentle and len(given.program.cones):
         step = definitions(given.program)

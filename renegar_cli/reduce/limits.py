@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from renegar_cli.model import BlockMatrix, ConicProgram, Indices, Multipliers, Sparse, Vector
-from renegar_cli.model.arrays import scaled
+from renegar_cli.model.arrays import Mask, scaled
 
 _FAR = 1e9  # near a limit this large, rounding alone would use up a row's tolerance
 _LOOSE = 1e5  # times the largest number that keeps anything from being 0, is a big M
@@ -40,8 +40,9 @@ def open_cells(program: ConicProgram) -> tuple[Sparse, Vector]:
 
 
 def live_columns(program: ConicProgram) -> Sparse:
-    """Return a row for each column: its entries in the live rows, and then in the cones."""
+    """Return a row for each column: its entries in the live rows, in the cones, and in Q."""
     parts = [program.matrix[live_rows(program)], program.cones.cells.operator]
+    parts += [] if program.quadratic is None else [program.quadratic]
     return sp.csr_array(sp.vstack(parts, format="csr").T)
 
 
@@ -83,9 +84,23 @@ def values(program: ConicProgram, x: Vector) -> Vector:
     return np.concatenate([x, program.matrix @ x])
 
 
+def slope(program: ConicProgram, y: Multipliers) -> Vector:
+    """Return the linear cost that a dual point must fit."""
+    if program.quadratic is None or y.tangent is None:
+        return program.cost
+    return program.cost + program.quadratic @ y.tangent
+
+
+def curved(program: ConicProgram) -> Mask:
+    """Mark the columns of the quadratic cost."""
+    if program.quadratic is None:
+        return np.zeros(len(program.cost), bool)
+    return np.diff(program.quadratic.indptr) > 0
+
+
 def multipliers(program: ConicProgram, y: Multipliers, ray: bool) -> Vector:
     """Return the multiplier of every item: positive on a lower limit, negative on an upper."""
-    reduced = (not ray) * program.cost - y.rows @ program.matrix
+    reduced = (not ray) * slope(program, y) - y.rows @ program.matrix
     if len(program.cones):
         reduced -= program.cones.traces(y.cones)
     return np.concatenate([reduced, y.rows])
@@ -100,4 +115,4 @@ def of_rows(program: ConicProgram, rows: Vector) -> Multipliers:
 def added(y: Multipliers, multiple: float, other: Multipliers) -> Multipliers:
     """Return y + multiple * other."""
     cones = y.cones.expanded().values + multiple * other.cones.values
-    return Multipliers(y.rows + multiple * other.rows, BlockMatrix(y.cones.sizes, cones))
+    return y._replace(rows=y.rows + multiple * other.rows, cones=BlockMatrix(y.cones.sizes, cones))

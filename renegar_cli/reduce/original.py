@@ -13,6 +13,7 @@ import scipy.sparse as sp
 from renegar_cli.model import BlockMatrix, ConicProgram, Multipliers, Sparse, Vector
 from renegar_cli.model.arrays import sums
 from renegar_cli.model.blocks import coordinates
+from renegar_cli.reduce.limits import curved, slope
 from renegar_cli.reduce.linear.certificates import polished_farkas, polished_ray
 from renegar_cli.reduce.linear.nudging import nudged
 from renegar_cli.reduce.trail import Step
@@ -35,12 +36,17 @@ class Minimise(Step):
         """The same problem as a minimisation."""
         given = self.program
         cost, constant = given.sense * given.cost, given.sense * given.constant
-        return replace(given, cost=cost, constant=constant, maximize=False)
+        quadratic = None if given.quadratic is None else given.sense * given.quadratic
+        return replace(given, cost=cost, constant=constant, quadratic=quadratic, maximize=False)
 
     def primal(self, x: Vector, ray: bool) -> Vector:
         given = self.program
         if ray:
-            return self._tidy_ray(x) if len(given.cones) else polished_ray(given, x)
+            return (
+                self._tidy_ray(x)
+                if len(given.cones) or given.quadratic is not None
+                else polished_ray(given, x)
+            )
         x = np.clip(x, given.lower, given.upper)
         nearest = np.clip(0, given.lower, given.upper)
         x = _cleared(x, nearest, given.matrix, given.magnitudes, given.row_lower, given.row_upper)
@@ -57,14 +63,14 @@ class Minimise(Step):
         if len(given.cones) and not y.cones.factors:
             y = y._replace(cones=self._without_idle_cones(y))
         if len(y.rows):
-            cost = given.sense * given.cost - given.cones.traces(y.cones)
+            cost = given.sense * slope(given, y) - given.cones.traces(y.cones)
             lower = np.where(np.isfinite(given.lower) | self._in_cones, -np.inf, cost)
             upper = np.where(np.isfinite(given.upper) | self._in_cones, np.inf, cost)
             y = y._replace(rows=_cleared(y.rows, 0 * y.rows, *self._transposed, lower, upper))
         return y._replace(rows=given.sense * y.rows)
 
     def forward_dual(self, y: Multipliers) -> Multipliers:
-        return Multipliers(self.program.sense * y.rows, y.cones.expanded())
+        return Multipliers(self.program.sense * y.rows, y.cones.expanded(), y.tangent)
 
     def _without_idle_cones(self, y: Multipliers) -> BlockMatrix:
         """Clear the tiny blocks of Z that keep a reduced cost from its sign. Such Z must be 0."""
@@ -74,7 +80,7 @@ class Minimise(Step):
         if not tiny.any():
             return z
         magnitudes = abs(cells.operator)
-        reduced = given.sense * given.cost - y.rows @ given.matrix - given.cones.traces(z)
+        reduced = given.sense * slope(given, y) - y.rows @ given.matrix - given.cones.traces(z)
         terms = abs(given.cost) + abs(y.rows) @ given.magnitudes + sizes[cells.block] @ magnitudes
         missed = np.isinf(np.where(reduced > 0, given.lower, given.upper))
         missed &= abs(reduced) > _FAILED * terms
@@ -96,7 +102,7 @@ class Minimise(Step):
     @cached_property
     def _in_cones(self) -> Vector:
         used = self.program.cones.cells.operator.indices
-        return np.bincount(used, minlength=len(self.program.cost)) > 0
+        return (np.bincount(used, minlength=len(self.program.cost)) > 0) | curved(self.program)
 
 
 def _cleared(

@@ -38,10 +38,14 @@ def units(
     row_sizes: Vector,
     column_sizes: Vector,
     cost: Vector,
+    curvature: Vector,
     cones: Cones,
     cells: tuple[Sparse, Vector],
 ) -> Units:
-    """Fit the factors. A size is that of a limit, and is ignored if it is 0."""
+    """Fit the factors. A size is that of a limit, and is ignored if it is 0.
+
+    `curvature` is the diagonal of Q.
+    """
     (m, n), (operator, constant), (one, other) = matrix.shape, cells, cones.pillars
     # The unknowns: rows, heads, the objective, columns, and a column for the constants.
     first = m + len(cones.owners) + 1
@@ -53,6 +57,8 @@ def units(
     fit.add(_BESIDE, constant, m + one, m + other, last)
     fit.add(_BESIDE, cost, first - 1, first + np.arange(n))
     fit.add(_BESIDE, column_sizes, last, less=first + np.arange(n))
+    if curvature.any():
+        fit.add(1, curvature, first - 1, *[first + np.arange(n)] * 2, less=np.full(n, last))
     logs = fit.solve()
     shift = logs[last]
     heads = _evened(logs[m : first - 1], cones) + shift / 2
@@ -60,7 +66,8 @@ def units(
     rows, columns, heads = (
         np.exp2(each.round().clip(-200, 200)) for each in (rows, columns, heads)
     )
-    costs = abs(cost * columns)[cost != 0]
+    costs = abs(np.append(cost * columns, curvature * columns**2))
+    costs = costs[costs != 0]
     return Units(rows, columns, heads, 2 ** -np.log2(costs).mean().round() if len(costs) else 1.0)
 
 

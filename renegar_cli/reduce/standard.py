@@ -8,7 +8,15 @@ from renegar_cli.conic.cones import Cone
 from renegar_cli.model import ConicProgram, Multipliers, Sparse, Vector
 from renegar_cli.model.arrays import scaled, selection, sums
 from renegar_cli.reduce.flat import FlatCones
-from renegar_cli.reduce.limits import fixed_part, limits, live_rows, multipliers, open_cells, values
+from renegar_cli.reduce.limits import (
+    curved,
+    fixed_part,
+    limits,
+    live_rows,
+    multipliers,
+    open_cells,
+    values,
+)
 from renegar_cli.reduce.scaling import units
 from renegar_cli.reduce.trail import Reduced, Step
 
@@ -37,8 +45,13 @@ class StandardForm(Step):
         taken = np.concatenate([np.zeros(n), (problem.matrix @ self._fixed)[self._rows]])
         lower, upper = (limit[items] - taken for limit in limits(problem))
         sizes = _sizes(lower, upper)
+        offset, Q = problem.constant + float(problem.cost @ self._fixed), problem.quadratic
+        if Q is not None:
+            pull, Q = Q @ self._fixed, Q[columns][:, columns]
+            cost, offset = cost + pull[columns], offset + float(pull @ self._fixed) / 2
+        curvature = np.zeros(n) if Q is None else Q.diagonal()
         own = self._units = units(
-            core, sizes[n:], sizes[:n], cost, problem.cones, (operator, constant)
+            core, sizes[n:], sizes[:n], cost, curvature, problem.cones, (operator, constant)
         )
         self.flat = FlatCones(problem.cones, own.heads)
 
@@ -52,7 +65,9 @@ class StandardForm(Step):
             np.where(finite < len(items), 1.0, -1.0),
         )
         self._ranged = ranged
-        self._slacks = _prefers_slacks(problem, core, ranged)
+        self._slacks = (Q is None or Q.nnz == np.count_nonzero(curvature)) and _prefers_slacks(
+            problem, core, ranged
+        )
         if self._slacks:
             self._variables = np.concatenate([np.arange(n), n + np.flatnonzero(ranged)])
             self._equations = np.arange(len(ranged))
@@ -68,6 +83,9 @@ class StandardForm(Step):
             G = sp.vstack([scaled(rows, self.bound_sides).tocsc(), cones], format="csc")
             h = np.concatenate([ends[finite], placement @ constant])
         self._items, self._factors, self._taken = items, factors, taken
+        if Q is not None:
+            Q = scaled(Q, own.cost * own.columns, own.columns)
+            Q.resize((len(self._variables),) * 2)
         self.program = Program(
             cone=Cone(len(finite), self.flat.parts),
             c=np.append(own.cost * own.columns * cost, np.zeros(len(self._variables) - n)),
@@ -77,7 +95,8 @@ class StandardForm(Step):
             h=h,
             unit=np.concatenate([factors[limited], self.flat.unit()]),
             scale=given.trail.sense / own.cost,
-            constant=given.trail.sense * (problem.constant + float(problem.cost @ self._fixed)),
+            constant=given.trail.sense * offset,
+            Q=Q,
         )
         self.given = given
 
@@ -92,6 +111,7 @@ class StandardForm(Step):
         return full
 
     def dual(self, y: Vector, ray: bool) -> Multipliers:
+        y, w = np.split(y, [len(self.program.b) + len(self.program.h)])
         y, count, n = y / self._units.cost, len(self._equations), len(self._columns)
         scalars, z = np.split(y[count:], [len(self._limited)])
         own = np.zeros(len(self._rows))
@@ -103,7 +123,8 @@ class StandardForm(Step):
             own[idle & self._ranged] = 0
         rows = np.zeros(len(self._problem.row_lower))
         rows[self._rows] = own * self._units.rows
-        return Multipliers(rows, self.flat.matrix(z))
+        tangent = None if ray or self.program.Q is None else self.primal(w, False)
+        return Multipliers(rows, self.flat.matrix(z), tangent)
 
     def forward_dual(self, y: Multipliers) -> Vector:
         scalars = self.bound_sides * multipliers(self._problem, y, False)[self.bound_items]
@@ -111,7 +132,10 @@ class StandardForm(Step):
         scalars[twice] = scalars[twice].clip(0) + _SPLIT * (abs(scalars).max(initial=0) or 1.0)
         rows = (y.rows[self._rows] / self._units.rows)[self._equations]
         parts = rows, scalars / self._factors[self._limited], self.flat.multiplier(y.cones)
-        return np.concatenate(parts) * self._units.cost
+        point = np.concatenate(parts) * self._units.cost
+        if self.program.Q is None:
+            return point
+        return np.append(point, self.forward(self._fixed if y.tangent is None else y.tangent))
 
     def forward(self, x: Vector) -> Vector:
         found = (values(self._problem, x)[self._items] - self._taken) * self._factors
@@ -129,6 +153,6 @@ def _prefers_slacks(problem: ConicProgram, core: Sparse, ranged: Vector) -> bool
     """Free columns are a border to the rows' matrix, and equations to that of the columns."""
     if len(problem.cones):
         return False
-    free = np.count_nonzero(np.isinf(problem.lower) & np.isinf(problem.upper))
+    free = np.count_nonzero(np.isinf(problem.lower) & np.isinf(problem.upper) & ~curved(problem))
     of_rows, of_columns = len(ranged) + 3 * free, core.shape[1] + 3 * np.count_nonzero(~ranged)
     return bool(of_rows < max(2 * of_columns, 1000))

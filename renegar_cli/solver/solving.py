@@ -99,11 +99,12 @@ def _tasks(start: Start | None, monitor: Monitor) -> Iterator[tuple[Task, list[C
     """Yield one reduction after another, the boldest first, each for when the last has failed."""
     settings, best = monitor.settings, monitor.best
     whole, guess, paper = original(monitor.general.program, best), None, settings.mode is Mode.PAPER
+    costly = bool(whole.program.cost.any()) or whole.program.quadratic is not None
     if start is not None:
         from renegar_cli.start.admission import admit
 
         guess = admit(start, whole.trail, monitor.notes)
-    if not (paper or whole.program.cost.any()):
+    if not (paper or costly):
         whole.offer_zero(ray=False)  # y = 0 proves any feasible point optimal
     if monitor.settled and not (paper and guess):
         return
@@ -115,15 +116,10 @@ def _tasks(start: Start | None, monitor: Monitor) -> Iterator[tuple[Task, list[C
     if settings.scheme is Scheme.AUTO and not paper:
         # Points that are feasible throughout can prove what Newton's, on the boundary, cannot.
         yield from ((task, [Candidate(Recentring, Recentring.price(task))]) for task in tasks)
-    if (
-        best.objective is None
-        and whole.program.cost.any()
-        and len(whole.program.cones)
-        and not paper
-    ):
+    if best.objective is None and costly and len(whole.program.cones) and not paper:
         # Without costs, reductions free the heads that only a cost holds down, such as the t of
         # t >= x^2. So this shows whether it is the constraints that leave no point.
         best.acquit(Status.INFEASIBLE)
-        free = whole.after(replace(whole.program, cost=np.zeros(len(whole.program.cost))))
+        free = whole.after(replace(whole.program, cost=0 * whole.program.cost, quadratic=None))
         task = Task(rebased(next(reductions(free))), free, settings, monitor.notes)
         yield task, candidates(task, again=True)

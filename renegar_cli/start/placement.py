@@ -10,6 +10,7 @@ from renegar_cli.errors import InputError
 from renegar_cli.model import General, Multipliers, Vector
 from renegar_cli.model.arrays import maxima
 from renegar_cli.reduce import Reduced, StandardForm
+from renegar_cli.reduce.cones.squaring import epigraph
 from renegar_cli.reduce.limits import limits, values, with_limits
 from renegar_cli.reduce.linear.dependent import drop_dependent
 from renegar_cli.reduce.linear.presolve import join_opposite_rows
@@ -72,6 +73,7 @@ def place(form: StandardForm, guess: Guess | None) -> tuple[Placed | None, Place
 
 def strictly_feasible(whole: Reduced, guess: Guess) -> tuple[Side, Vector]:
     """Return the guess as E, with no reduction that would change its norm; or raise InputError."""
+    whole = epigraph(whole)
     program, (lower, upper) = whole.program, limits(whole.program)
     empty = np.flatnonzero(program.magnitudes @ (program.lower < program.upper) == 0)
     lower[len(program.cost) + empty], upper[len(program.cost) + empty] = -np.inf, np.inf

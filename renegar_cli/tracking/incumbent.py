@@ -231,6 +231,8 @@ class Incumbent:
             if self._justified(x, y):
                 self.claims, program = Claims(x, y), self.general.program
                 self.goal.terms = float(abs(program.cost) @ abs(x.point)) + abs(program.constant)
+                if program.quadratic is not None:
+                    self.goal.terms += abs(float(x.point @ (program.quadratic @ x.point))) / 2
                 return
         # Beside a ray, an LP's x is part of the certificate, which may hold to tolerance.
         lenient = self.ray is not None and self._checker.linear and not self._only_exact

@@ -12,7 +12,7 @@ from renegar_cli.reduce.cones.dualising import dualise
 from renegar_cli.reduce.cones.free_heads import unburden
 from renegar_cli.reduce.cones.rebasing import rebase
 from renegar_cli.reduce.cones.zero_heads import confine
-from renegar_cli.reduce.limits import limits, with_rows, without_far_limits
+from renegar_cli.reduce.limits import limits, multipliers, with_rows, without_far_limits
 from renegar_cli.reduce.linear.dependent import drop_dependent
 from renegar_cli.reduce.linear.joining import join_split_columns
 from renegar_cli.reduce.linear.presolve import join_opposite_rows, presolve
@@ -60,8 +60,13 @@ def assert_restored(program, trail, status="optimal", constant=0.0):
     upper, lower = np.subtract(trail.best_values, constant)
     rounding = 1e-8 * max(1, abs(upper))
     # A reduced cost that is 0 up to rounding leans on its limit, however far away that is.
-    ends = np.array(limits(trail.steps[0].program))
-    leaning = 1e-15 * abs(ends[np.isfinite(ends)]).max(initial=0)
+    ends = abs(np.array(limits(trail.steps[0].program)))
+    far = np.where(np.isfinite(ends) & (ends >= 1e9), ends, 0).max(axis=0)
+    noise = (
+        abs(multipliers(program, result.y, False))[: len(far)][far > 0] if far.any() else far[:0]
+    )
+    leaning = (noise + 1e-15) @ far[far > 0]
+    assert (noise < 1e-12).all()
     assert result.bound - rounding - leaning <= lower <= upper <= result.objective + rounding
 
 

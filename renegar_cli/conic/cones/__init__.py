@@ -4,6 +4,7 @@ from renegar_cli.conic.cones.orthant import Orthant
 from renegar_cli.conic.cones.part import Part, Weighting
 from renegar_cli.conic.cones.product import Cone, Scaling, Spectrum
 from renegar_cli.conic.cones.psd import PsdBlocks
+from renegar_cli.conic.cones.rotated import RotatedCones
 from renegar_cli.conic.cones.second_order import SecondOrderCones
 
 __all__ = [
@@ -11,6 +12,7 @@ __all__ = [
     "Orthant",
     "Part",
     "PsdBlocks",
+    "RotatedCones",
     "Scaling",
     "SecondOrderCones",
     "Spectrum",

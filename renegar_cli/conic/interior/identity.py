@@ -16,7 +16,7 @@ def identity_point(side: Side) -> Vector | None:
     For x that needs a definite sum of the F_i; for Y, a multiple of I that meets the equations.
     """
     program = side.program
-    if len(program.b) or program.is_box:
+    if len(program.b) or program.is_box or program.Q is not None:
         return None
     point = _along_identity(program) if isinstance(side, PrimalSide) else _multiple(side)
     return point if point is not None and side.offer(point) else None

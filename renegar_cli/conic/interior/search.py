@@ -167,7 +167,7 @@ def _paired(side: Side, own: float, other: float) -> Both:
 
 def _split(side: Side, at: Iterate) -> tuple[Vector, Vector]:
     """Return an iterate's point of this side, and its witness."""
-    x, dual = at.points
+    x, dual = at.points(side.program)
     return (x, dual) if isinstance(side, PrimalSide) else (dual, x)
 
 

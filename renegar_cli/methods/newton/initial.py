@@ -79,7 +79,7 @@ def _from_least_squares(program: Program, x: Vector) -> Iterate:
     s = cone.spectrum(program.G @ x - program.h)
     inward = s.compose(np.maximum(-s.values, 0))
     x = x + projector.fit(inward, shortfall=program.b - program.A @ x)[0]
-    w, y = projector.fit(None, pull=program.c)
+    w, y = projector.fit(None, pull=program.c + program.bend(x))
     s, z = cone.spectrum(program.G @ x - program.h), cone.spectrum(program.G @ w)
     s_size = max(-1.5 * s.values.min(), float(np.median(abs(s.values))), 1.0)
     z_size = max(-1.5 * z.values.min(), float(abs(z.values).mean()), 1e-3)

@@ -36,13 +36,13 @@ class Visit:
         anchors: Anchors,
         previous: "Visit | None",
     ) -> None:
-        self._sides, self._points, self._left = (side, side.opposite), at.points, left
+        self._sides, self._points, self._left = (side, side.opposite), at.points(side.program), left
         self._projector, self._at, self._lacking = projector, at, lacking
         worths = at.y @ lacking.equations, at.z @ lacking.slacks, at.x @ lacking.costs
         self.gap = abs(side.program.scale) * float(at.s @ at.z + sum(map(abs, worths)))
         self._errors = (
             _largest(lacking.equations, lacking.slacks) / (1 + _largest(at.x)),
-            _largest(lacking.costs) / (1 + _largest(at.z)),
+            _largest(lacking.costs) / (1 + _largest(at.z, at.y)),
         )
         self.level: float = side.level(at.x)
         self._drift = np.inf if previous is None else abs(self.level - previous.level) + self.gap
@@ -79,17 +79,18 @@ class Visit:
 
     def repair(self, best: Incumbent) -> None:
         """Restore the equations of z without leaving the cone, if that could give a claim."""
-        dual, level = self._sides[1], self.level
+        dual, level, quadratic = self._sides[1], self.level, self._sides[1].program.Q is not None
         needed = self.gap <= best.goal.aim(level) or best.passed(dual.gives_bound) is None
-        if needed and self._errors[1] < _REPAIRABLE and not dual.program.is_linear:
+        if needed and self._errors[1] < _REPAIRABLE and not (dual.program.is_linear or quadratic):
             repair(dual, self._projector.scaling, self._points[1], best)
 
     def offer_ray(self) -> bool:
         """Offer a side that has grown along what is nearly a ray, and tell if there is one."""
         program, lacking = self._sides[0].program, self._lacking
+        bent = np.asarray(program.bend(self._at.x))
         images = (
-            _largest(program.b - lacking.equations, program.h + lacking.slacks),
-            _largest(program.c - lacking.costs),
+            _largest(program.b - lacking.equations, program.h + lacking.slacks, bent),
+            _largest(program.c + bent - lacking.costs),
         )
         for k, side in enumerate(self._sides):
             if self._left[1 - k] and -side.value(self._points[k]) > _FAR * max(images[k], 1.0):

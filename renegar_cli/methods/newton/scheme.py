@@ -1,9 +1,12 @@
 """Newton steps on the true problem, from a start that need not be feasible."""
 
 import math
+from functools import cached_property
 from itertools import count
 
-from renegar_cli.conic import Frame, Side
+import numpy as np
+
+from renegar_cli.conic import Projector, Side
 from renegar_cli.conic.interior.identity import identity_point
 from renegar_cli.conic.newton import Iterate, NewtonSystem, centred, residuals
 from renegar_cli.methods import Anchors, Offer, Steps, Task, frame_cost
@@ -12,6 +15,8 @@ from renegar_cli.methods.newton.initial import cold, warm
 from renegar_cli.methods.newton.points import Visit
 from renegar_cli.methods.newton.step import step
 from renegar_cli.options import Scheme, StallCause
+from renegar_cli.reduce import StandardForm
+from renegar_cli.reduce.linear.dependent import drop_dependent
 from renegar_cli.start.placement import place
 from renegar_cli.tracking import Count, Slice
 
@@ -31,16 +36,23 @@ class Newton(FromInteriors):
     def price(cls, task: Task) -> float:
         return frame_cost.newton_seconds(task.reduced.program, task.priced_eps)
 
+    @cached_property
+    def _form(self) -> StandardForm:
+        """The form that keeps Q. The search for interior points has it as a cone."""
+        reduced = self.task.reduced
+        linear = reduced.program.quadratic is None
+        return self.task.form if linear else StandardForm(drop_dependent(reduced))
+
     def steps(self) -> Steps:
         self._attempts += 1
         if self._attempts > 2:
             return (yield from super().steps())
         frame_cost.require_memory(self.task.reduced.program)
-        task, side = self.task, self.task.form.side
+        task, side = self.task, self._form.side
         if side.program.cone.degree == 0:
-            return StallCause.NO_INTERIOR
+            return _solve_equations(side)
         if self._attempts == 1:
-            x, y = place(task.form, task.guess)
+            x, y = place(self._form, task.guess)
             own = own_centre(task, x), own_centre(task, y)
             yield Slice("newton")
             aim = task.best.goal.aim(0.0 if x is None else side.level(x.point))
@@ -54,8 +66,7 @@ class Newton(FromInteriors):
     def steps_from(self, start: Interior) -> Steps:
         side, centre = start.side, start.centre
         if side.program.cone.degree == 0:
-            side.opposite.offer(Frame(side, centre).estimate)
-            return StallCause.NO_INTERIOR
+            return _solve_equations(side.primal)
         yield Slice("newton")
         at = centred(side, centre, side.slack(centre), max(1.0, abs(side.value(centre))))
         anchors = (centre, start.anchor) if side is side.primal else (start.anchor, centre)
@@ -99,3 +110,19 @@ class Newton(FromInteriors):
             if not math.isfinite(visit.gap) or visit.offer_ray():
                 break
         return StallCause.NO_INTERIOR
+
+
+def _solve_equations(side: Side) -> StallCause:
+    """With no cone, the optimality conditions are linear. Further steps only remove rounding."""
+    program, none = side.program, np.zeros(0)
+    projector = Projector(program, program.cone.scaling(none))
+    at = Iterate(np.zeros(len(program.c)), none, np.zeros(len(program.b)), none)
+    for _ in range(3):
+        lacking = residuals(program, at)
+        dx, dy = projector.fit(None, shortfall=lacking.equations, pull=-lacking.costs)
+        at = Iterate(at.x + dx, none, at.y + dy, none)
+    x, dual = at.points(program)
+    side.offer(x)
+    side.opposite.offer(dual)
+    side.outlet.offer_estimate(x, dual, abs(side.level(x) - side.level(x - dx)))
+    return StallCause.LOST_ACCURACY

@@ -3,6 +3,7 @@
 import numpy as np
 
 from renegar_cli.conic import Program
+from renegar_cli.conic.cones import RotatedCones
 from renegar_cli.conic.equilibration import equilibrating
 from renegar_cli.methods.splitting.iteration import DouglasRachford
 from renegar_cli.model import Vector
@@ -35,6 +36,7 @@ class Balance:
         s, z, cone = splitting.s, splitting.z, self._cone
         if splitting.since_weighing >= splitting.affine.factor_seconds:  # which new weights cost
             self._reweigh((s - self._s) * self.weights, (z - self._z) / self.weights)
+            self._boost(s * self.weights, z / self.weights)
             self._s, self._z = s, z
         s, z = s * self.weights, z / self.weights
         s_trace, z_trace = (max(float(cone.identity @ each), 1e-300) for each in (s, z))
@@ -42,6 +44,13 @@ class Balance:
         z_margin = min(z_cost / s_trace, _WIDEST * z_trace / cone.degree)
         splitting.restart(self.weights, s_margin, z_margin)
         splitting.rough = min(s_margin, z_margin) ** 2 > _ROUGH**2 * (s @ s + z @ z) / cone.degree
+
+    def _boost(self, s: Vector, z: Vector) -> None:
+        """Keep the two heads of each rotated cone about equal."""
+        for part, span in zip(self._cone.parts, self._cone.spans, strict=True):
+            if isinstance(part, RotatedCones) and (boost := part.boost(s[span], z[span])).max() > 2:
+                self.weights = self.weights.copy()
+                self.weights[span] *= np.sqrt(boost.clip(1e-2, 1e2))
 
     def _reweigh(self, s_move: Vector, z_move: Vector) -> None:
         count = int(self._groups.max()) + 1

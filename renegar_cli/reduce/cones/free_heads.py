@@ -10,7 +10,7 @@ import numpy as np
 from renegar_cli.model import ConicProgram, Multipliers, Vector
 from renegar_cli.model.arrays import maxima, row_numbers, sums
 from renegar_cli.reduce.cones.trimming import Trimming
-from renegar_cli.reduce.limits import values
+from renegar_cli.reduce.limits import curved, values
 from renegar_cli.reduce.trail import Reduced, Step
 
 _ROOM = 1.5  # times the least move that will do, so that the point is not on the boundary
@@ -60,7 +60,7 @@ def free_signs(program: ConicProgram) -> Vector:
         rows, own = sign * program.matrix, sign * heads
         blocked = has_upper @ (rows > 0) | has_lower @ (rows < 0) | ((own < 0).sum(axis=0) > 0)
         signs[~blocked & ((own > 0).sum(axis=0) > 0) & np.isinf(limit)] = sign
-    return signs * (program.cost == 0)
+    return signs * ((program.cost == 0) & ~curved(program))
 
 
 def unburden(given: Reduced) -> Reduced:

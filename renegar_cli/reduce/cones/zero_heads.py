@@ -41,11 +41,11 @@ class Confine(Step):
         growth = maxima(self.groups[gone], needed, len(self.groups))[self.groups[gone]]
         block, local = cones.owners[gone], gone - cones.starts[cones.owners[gone]]
         z.values[z.positions(block, local, local)] += _ROOM * growth * self.pushes[gone]
-        return Multipliers(rows, z)
+        return y._replace(rows=rows, cones=z)
 
     def forward_dual(self, y: Multipliers) -> Multipliers:
         own = (self.cones.cells.weights * self.cones.at_cells(y.cones))[self.cells]
-        return Multipliers(np.append(y.rows, own), self.trimming.trimmed(y.cones))
+        return y._replace(rows=np.append(y.rows, own), cones=self.trimming.trimmed(y.cones))
 
 
 def confine(given: Reduced) -> Reduced:

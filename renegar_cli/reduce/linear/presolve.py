@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from renegar_cli.model import ConicProgram, Indices, Multipliers, Sparse, Vector
-from renegar_cli.reduce.limits import limits, live_rows, multipliers, with_limits
+from renegar_cli.reduce.limits import curved, limits, live_rows, multipliers, with_limits
 from renegar_cli.reduce.linear.joining import join_split_columns
 from renegar_cli.reduce.parallel import parallel_rows
 from renegar_cli.reduce.trail import Reduced, Step
@@ -190,7 +190,7 @@ def _fix_dominated_columns(lp: ConicProgram, positive: Sparse, negative: Sparse)
     target = np.where(may_fall, lp.lower, lp.upper)
     target = np.where(may_fall & may_rise, np.clip(0, lp.lower, lp.upper), target)
     fixed = (may_fall | may_rise) & np.isfinite(target) & (lp.lower < lp.upper)
-    fixed[lp.cones.cells.operator.indices] = False
+    fixed[lp.cones.cells.operator.indices] = fixed[curved(lp)] = False
     if not fixed.any():
         return lp
     lower, upper = limits(lp)
