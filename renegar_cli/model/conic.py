@@ -95,6 +95,7 @@ class ConicProgram(LinearPart):
         cone_offset: ArrayLike = 0.0,
         constant: float = 0.0,
         maximize: bool = False,
+        quadratic: ArrayLike | Sparse | None = None,
     ) -> Self:
         """Check and copy the data. Variables are free unless bounds are given.
 
@@ -111,6 +112,7 @@ class ConicProgram(LinearPart):
             upper=upper,
             constant=constant,
             maximize=maximize,
+            quadratic=quadratic,
         )
         kinds, sizes = _shapes(cones)
         shape = int(block_offsets(sizes)[-1]), len(linear.cost)
@@ -122,7 +124,8 @@ class ConicProgram(LinearPart):
         offset = as_vector(cone_offset, shape[0], "cone_offset", finite=True)
         data = sp.hstack([sp.csr_array(-offset[:, None]), given], format="coo")
         entries, errors = _symmetric_entries(data, sizes)
-        linear = replace(linear, rounding=Rounding.of(entries=errors))
+        of_q = linear.rounding and linear.rounding.quadratic
+        linear = replace(linear, rounding=Rounding.of(entries=errors, quadratic=of_q))
         return cls.extending(linear, kinds, sizes, entries)
 
 

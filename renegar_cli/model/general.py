@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 import scipy.sparse as sp
 
-from renegar_cli.model.arrays import Indices, Mask, sums
+from renegar_cli.model.arrays import Indices, Mask, Vector, sums
 from renegar_cli.model.blocks import BlockMatrix, row_starts
 from renegar_cli.model.cones import ConeKind
 from renegar_cli.model.conic import ConicProgram, Multipliers
@@ -88,6 +88,14 @@ class General:
         factors = {int(np.searchsorted(self.cone_blocks, k)): f for k, f in y.factors.items()}
         cones = BlockMatrix(self.program.block_sizes, y.values[~scalar], factors)
         return Multipliers(y.values[scalar], cones)
+
+    def tangent(self, y: Multipliers) -> Vector | None:
+        """Return the w of a dual point, if the cost is quadratic."""
+        if self.program.quadratic is None:
+            return None
+        return (
+            np.zeros(len(self.program.cost)) if y.tangent is None else np.asarray(y.tangent, float)
+        )
 
     def dual(self, y: Multipliers) -> Dual:
         """Return a dual point of `program` as one of the problem."""

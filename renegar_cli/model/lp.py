@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from renegar_cli.errors import InputError
 from renegar_cli.model.arrays import Sparse, Vector, as_sparse, as_vector
-from renegar_cli.model.rounding import Rounding
+from renegar_cli.model.rounding import Rounding, lopsided, symmetrised
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +45,11 @@ class LinearPart:
         """|matrix|, which gives the size of a row's or a column's terms."""
         return abs(self.matrix)
 
+    def objective(self, x: Vector) -> float:
+        """Return the value of x, in plain arithmetic."""
+        slopes = self.cost if self.quadratic is None else self.cost + self.quadratic @ x / 2
+        return float(slopes @ x) + self.constant
+
 
 @dataclass(frozen=True, eq=False)
 class LinearProgram(LinearPart):
@@ -66,13 +71,20 @@ class LinearProgram(LinearPart):
         upper: ArrayLike = np.inf,
         constant: float = 0.0,
         maximize: bool = False,
+        quadratic: ArrayLike | Sparse | None = None,
     ) -> Self:
-        """Check and copy dense or sparse data. A single number serves as a bound for all."""
+        """Check and copy dense or sparse data. A single number serves as a bound for all.
+
+        `quadratic` is a symmetric Q that adds x'Qx / 2 to the objective.
+        """
         limits = {"row_lower": row_lower, "row_upper": row_upper, "lower": lower, "upper": upper}
         data = linear_data(cost, matrix, constant, **limits)
         m, n = data["matrix"].shape
+        quadratic, errors = quadratic_data(quadratic, n)
         return cls(
             **data,
+            quadratic=quadratic,
+            rounding=Rounding.of(quadratic=errors),
             maximize=maximize,
             row_names=[f"R{i + 1}" for i in range(m)],
             column_names=[f"C{j + 1}" for j in range(n)],
@@ -93,3 +105,15 @@ def linear_data(cost: Any, matrix: Any, constant: Any, **limits: Any) -> dict[st
             raise InputError(f"{name} holds {impossible}, which no value can meet")
     constant = float(as_vector(constant, 1, "constant", finite=True)[0])
     return {"cost": costs, "matrix": rows, "constant": constant, **limits}
+
+
+def quadratic_data(given: Any, n: int) -> tuple[Sparse | None, Sparse | None]:
+    """Check and copy Q. Return its symmetric part, unless that is 0, and the rounding of that."""
+    if given is None:
+        return None, None
+    matrix = as_sparse(given, "quadratic")
+    if matrix.shape != (n, n):
+        raise InputError(f"quadratic must have shape {n, n}, but has {matrix.shape}")
+    if (place := lopsided(matrix)) is not None:
+        raise InputError(f"quadratic is not symmetric at {place}; give both triangles")
+    return symmetrised(matrix)

@@ -38,12 +38,14 @@ class Points:
         y: the row multipliers of an LP, the matrix Y of an SDP, or a conic program's `Multipliers`.
         ray: a direction along which x stays feasible and the objective improves without end.
         farkas: multipliers, shaped like y, that prove that no x is feasible.
+        tangent: with a quadratic cost, the point at which y linearises that; None stands for x.
     """
 
     x: Vector | None = None
     y: Dual | None = None
     ray: Vector | None = None
     farkas: Dual | None = None
+    tangent: Vector | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -63,6 +65,7 @@ class Estimate:
     errors: Mapping[str, float]
     x: Vector = field(repr=False)
     y: Dual = field(repr=False)
+    tangent: Vector | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -72,12 +75,14 @@ class Start:
     Attributes:
         identity: take E = I, on whichever side that is feasible (all ones for an LP).
         precision: the relative rounding error of the numbers as they were printed.
+        tangent: as in a `Result`.
     """
 
     x: Vector | None = None
     y: Dual | None = None
     identity: bool = False
     precision: float = 1e-15
+    tangent: Vector | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

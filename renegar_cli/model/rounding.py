@@ -33,6 +33,7 @@ class Rounding:
     row_lower: Vector | float = 0.0
     row_upper: Vector | float = 0.0
     entries: Vector | None = None
+    quadratic: Sparse | None = None
 
     @classmethod
     def of(cls, **bounds: Any) -> Self | None:
@@ -84,6 +85,26 @@ def asymmetric(one: Vector, other: Vector, heads: tuple[Vector, Vector]) -> Mask
     """Mark mirror images that differ, measured by themselves or by their two diagonal entries."""
     sizes = np.maximum(abs(one), np.sqrt(abs(heads[0])) * np.sqrt(abs(heads[1])))
     return (one != other) & (abs(one / 2 - other / 2) >= _ASYMMETRY / 2 * sizes)
+
+
+def lopsided(matrix: Sparse) -> tuple[int, int] | None:
+    """Return a place at which a CSR matrix is `asymmetric`, if there is one."""
+    (i, j), heads = (matrix != matrix.T).nonzero(), matrix.diagonal()
+    if len(i) and (wrong := asymmetric(matrix[i, j], matrix[j, i], (heads[i], heads[j]))).any():
+        return int(i[wrong.argmax()]), int(j[wrong.argmax()])
+    return None
+
+
+def symmetrised(matrix: Sparse) -> tuple[Sparse | None, Sparse | None]:
+    """Return the `mean` of a CSR matrix and its transpose, and its errors; None for zeros."""
+    if not (matrix != matrix.T).nnz:
+        return matrix if matrix.nnz else None, None
+    i, j = ((matrix != 0) + (matrix.T != 0)).nonzero()
+    values, errors = (
+        sp.csr_array((each[each != 0], (i[each != 0], j[each != 0])), matrix.shape)
+        for each in mean(matrix[i, j], matrix[j, i])
+    )
+    return values if values.nnz else None, errors if errors.nnz else None
 
 
 @np.errstate(over="ignore", invalid="ignore")

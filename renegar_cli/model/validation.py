@@ -13,7 +13,7 @@ from renegar_cli.model.arrays import Indices, as_doubles, as_vector
 from renegar_cli.model.blocks import BlockMatrix, row_starts
 from renegar_cli.model.cones import NO_ENTRIES, ConeKind, Cones
 from renegar_cli.model.conic import ConicProgram
-from renegar_cli.model.lp import LinearProgram, linear_data
+from renegar_cli.model.lp import LinearProgram, linear_data, quadratic_data
 from renegar_cli.model.rounding import Rounding
 from renegar_cli.model.sdp import Entries, SemidefiniteProgram
 
@@ -24,22 +24,24 @@ _Problem = TypeVar("_Problem", bound=LinearProgram | SemidefiniteProgram | Conic
 def valid_problem(problem: _Problem) -> _Problem:
     """Return the problem with its data converted, or raise `InputError`."""
     data: dict[str, Any]
+    of_q = None
     if isinstance(problem, SemidefiniteProgram):
         cost = as_vector(problem.cost, None, "cost", finite=True)
         entries = _entries(problem.entries, problem.block_sizes, len(cost))
         data = {"cost": cost, "entries": entries}
     elif isinstance(problem, LinearProgram | ConicProgram):
         data = linear_data(**{name: getattr(problem, name) for name in _LINEAR})
+        data["quadratic"], of_q = quadratic_data(problem.quadratic, len(data["cost"]))
         if isinstance(problem, ConicProgram):
             data["cones"] = _cones(problem.cones, len(data["cost"]))
     else:
         kinds = "LinearProgram, SemidefiniteProgram or ConicProgram"
         raise InputError(f"the problem must be a {kinds}, not {type(problem).__name__}")
-    if problem.rounding is not None:  # a datum that a program has reshaped is its own, and true
+    if problem.rounding or of_q is not None:  # a datum that a program has reshaped is true
         arrays = {**data, "entries": getattr(problem, "entries", NO_ENTRIES).value}
-        bounds = vars(problem.rounding).items()
+        bounds = vars(problem.rounding or Rounding()).items()
         fitting = {k: v for k, v in bounds if np.shape(v) == np.shape(arrays.get(k, 0))}
-        data["rounding"] = Rounding.of(**fitting)
+        data["rounding"] = Rounding.of(**fitting | ({} if of_q is None else {"quadratic": of_q}))
     return replace(problem, **data)
 
 

@@ -65,6 +65,7 @@ class Estimates:
             errors=pair.measures.errors,
             x=pair.x,
             y=self._checker.general.dual(pair.y),
+            tangent=self._checker.general.tangent(pair.y),
         )
 
     def _first(

@@ -165,6 +165,7 @@ class Monitor:
             relative_error=error if (x or y) and not unbounded else None,
             x=x.point if x else None,
             y=dual(y.point) if y else None,
+            tangent=self.general.tangent(y.point) if y else None,
             ray=ray.point if ray else None,
             farkas=dual(farkas.point) if farkas else None,
             residuals={k: v for checked in kept for k, v in checked.verdict.residuals.items()},

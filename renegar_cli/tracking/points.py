@@ -128,4 +128,6 @@ def _between(start: Any, end: Any, share: float) -> Any:
     if start.cones.factors or end.cones.factors:
         return None
     cones = BlockMatrix(start.cones.sizes, _between(start.cones.values, end.cones.values, share))
-    return Multipliers(_between(start.rows, end.rows, share), cones)
+    ends = [0.0 if each.tangent is None else each.tangent for each in (start, end)]
+    tangent = None if start.tangent is end.tangent is None else _between(ends[0], ends[1], share)
+    return Multipliers(_between(start.rows, end.rows, share), cones, tangent)

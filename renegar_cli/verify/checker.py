@@ -15,10 +15,11 @@ from renegar_cli.model import (
     Vector,
 )
 from renegar_cli.model.arrays import maxima, row_numbers
+from renegar_cli.verify.convexity import shortfall
 from renegar_cli.verify.dual import DualCheck
 from renegar_cli.verify.membership import Membership
 from renegar_cli.verify.primal import PrimalCheck
-from renegar_cli.verify.recession import recession
+from renegar_cli.verify.recession import flat, recession
 from renegar_cli.verify.rows import Rows
 from renegar_cli.verify.sums import SMALLEST
 from renegar_cli.verify.verdict import (
@@ -40,12 +41,14 @@ class Checker:
 
     Attributes:
         linear: whether the problem has no cones.
+        shortfall: how far a quadratic cost may be from convex; see `convexity`.
     """
 
     def __init__(self, problem: Problem | General, leniency: float = 1.0) -> None:
         self.general = problem if isinstance(problem, General) else General(problem)
         self._leniency = leniency
         self.linear = len(self.general.program.cones) == 0
+        self.shortfall = shortfall(self.general.program)
 
     @cached_property
     def of_x(self) -> PrimalCheck:
@@ -55,7 +58,7 @@ class Checker:
     @cached_property
     def of_y(self) -> DualCheck:
         """The tests of a dual point."""
-        return DualCheck(self.general, self.membership, self._leniency, ray=False)
+        return DualCheck(self.general, self.membership, self._leniency, False, self.shortfall)
 
     @np.errstate(all="ignore")  # an absurd point may overflow, and then fails
     def primal(self, x: Vector, *, thorough: bool = True) -> Verdict:
@@ -106,10 +109,10 @@ class Checker:
 
     def multipliers(self, y: Dual) -> Multipliers:
         """Return y in the general form, and in doubles, for which the error bounds hold."""
-        rows, z = self.general.multipliers(y)
+        rows, z = y = self.general.multipliers(y)
         factors = {block: np.asarray(factor, float) for block, factor in z.factors.items()}
         z = replace(z, values=np.asarray(z.values, float), factors=factors)
-        return Multipliers(np.asarray(rows, float), z)
+        return Multipliers(np.asarray(rows, float), z, self.general.tangent(y))
 
     def _judged(
         self, verdict: Verdict, gain: float, parts: Vector, errors: Vector, other: Rows
@@ -134,11 +137,13 @@ class Checker:
     def of_ray(self) -> PrimalCheck:
         """The tests of a ray."""
         leniency = CERTIFICATE_TOLERANCE / EQUATION_TOLERANCE
-        return PrimalCheck(self.general, self.membership, leniency, ray=True)
+        program = self.general.program
+        general = self.general if program.quadratic is None else General(flat(program))
+        return PrimalCheck(general, self.membership, leniency, ray=True)
 
     @cached_property
     def _of_recession(self) -> PrimalCheck:
-        if (program := recession(self.general.program)) is self.general.program:
+        if (program := recession(self.of_ray.general.program)) is self.of_ray.general.program:
             return self.of_ray
         leniency = CERTIFICATE_TOLERANCE / EQUATION_TOLERANCE
         return PrimalCheck(General(program), Membership(program.cones), leniency, ray=True)

@@ -16,6 +16,7 @@ from renegar_cli.model import (
     Vector,
 )
 from renegar_cli.model.arrays import Mask, scaled, sums
+from renegar_cli.verify.curvature import Curvature
 from renegar_cli.verify.membership import Membership
 from renegar_cli.verify.rows import Move, Rows
 from renegar_cli.verify.settling import settling_step
@@ -36,7 +37,7 @@ _LARGEST_EXPANDED = 3000  # order of a factor that an exact proof may multiply o
 
 @dataclass(frozen=True, eq=False)
 class _Measured:
-    """The rows' multipliers followed by Z at the cells, signed as for a minimisation.
+    """The rows' multipliers, signed as for a minimisation, then Z at the cells, and any w.
 
     Attributes:
         sizes: |v|, but with sqrt(Z_jj Z_kk) for Z_jk.
@@ -51,50 +52,72 @@ class _Measured:
 class DualCheck:
     """Multipliers must have their signs exactly, and reduced costs and Z to the tolerances.
 
-    With `ray`, the cost counts as 0, and the value is the contradiction.
+    With `ray`, the cost counts as 0, and the value is the contradiction. The tangent w of a
+    quadratic cost is one more multiplier, which enters the reduced costs as Q w and leans on the
+    limit -Q w / 2. A Q with a `shortfall` allows no exact proof, and counts as an allowance.
     """
 
-    def __init__(self, general: General, cones: Membership, leniency: float, ray: bool) -> None:
-        program = self._program = general.program
+    def __init__(
+        self, general: General, cones: Membership, leniency: float, ray: bool, shortfall: float = 0
+    ) -> None:
+        program = self._program = (
+            replace(general.program, quadratic=None) if ray else general.program
+        )
+        curvature = self._curvature = Curvature(program)
+        self._shortfall, n = shortfall, len(program.cost)
         self._membership, self._leniency, self._ray = cones, leniency, ray
         self._sense = 1 if ray else program.sense
         self._cost = (not ray) * program.sense * program.cost
         self._constant = (not ray) * program.sense * program.constant
-        cells, free = program.cones.cells, np.full(len(program.cones.cells.row), np.inf)
+        cells, m = program.cones.cells, len(program.row_lower)
+        self._cells, self._w = slice(m, m + len(cells.row)), slice(m + len(cells.row), None)
+        of_w = sp.csr_array((0, n)) if curvature.matrix is None else -curvature.matrix
+        free = np.full(len(cells.row) + of_w.shape[0], np.inf)
         self._gains = cells.weights * cells.constant
         rounding = self._rounding = program.rounding or Rounding()
         self._unit = UNIT if program.rounding is None else 2 * UNIT  # of sums, and of the data
 
-        def columns(of_rows: Sparse, of_cells: Sparse) -> Sparse:
-            stacked = sp.vstack([of_rows, scaled(of_cells, cells.weights)], format="csr")
+        def columns(of_rows: Sparse, of_cells: Sparse, of_w: Sparse) -> Sparse:
+            stacked = sp.vstack([of_rows, scaled(of_cells, cells.weights), of_w], format="csr")
             return sp.csr_array(stacked.T)
 
-        of_rows, of_cells, self._vague_gains = rounding.matrix, None, np.zeros(len(free))
+        of_rows, of_cells, self._vague_gains = rounding.matrix, None, np.zeros(len(cells.row))
         if rounding.entries is not None:
             vague = program.cones.holding(rounding.entries)
             of_cells, self._vague_gains = vague.operator, cells.weights * vague.constant
         errors, of_cost = None, (not ray) * rounding.cost
-        if of_rows is not None or of_cells is not None:
+        if of_rows is not None or of_cells is not None or curvature.errors is not None:
             errors = columns(
                 0 * program.matrix if of_rows is None else of_rows,
                 0 * cells.operator if of_cells is None else of_cells,
+                0 * of_w if curvature.errors is None else curvature.errors,
             )
         self.rows = Rows(
-            columns(program.matrix, cells.operator),
+            columns(program.matrix, cells.operator, of_w),
             np.where(np.isfinite(program.lower), -np.inf, self._cost),
             np.where(np.isfinite(program.upper), np.inf, self._cost),
             np.concatenate([np.where(np.isfinite(program.row_upper), -np.inf, 0), -free]),
             np.concatenate([np.where(np.isfinite(program.row_lower), np.inf, 0), free]),
             Rounding(matrix=errors, row_lower=of_cost, row_upper=of_cost),
         )
-        uncapped = ray or isinstance(general.problem, LinearProgram)
-        self._cap = np.inf if uncapped else ABSOLUTE_CAP * (1 + abs(self._cost).max(initial=0))
+        self._uncapped = ray or isinstance(general.problem, LinearProgram)
+
+    def variables(self, y: Multipliers) -> Vector:
+        """Return y as a point of `rows`."""
+        w = np.zeros(self.rows.matrix.shape[1] - self._cells.stop)
+        w = y.tangent if len(w) and y.tangent is not None else w
+        return np.concatenate([self._sense * y.rows, self._program.cones.at_cells(y.cones), w])
+
+    def cost_unit(self, v: Vector) -> float:
+        """Return 1 plus the largest cost, or part of a cost, that these variables must fit."""
+        slopes = np.append(self._cost, self._curvature.slopes(v[self._w]))
+        return float(1 + abs(slopes).max(initial=0))
 
     def violations(self, y: Multipliers) -> tuple[Vector, Vector]:
         """Return how hard each column, and then each row, leans on an infinite limit, and may."""
         point, m = self._measured(y), len(y.rows)
         of_signs, of_costs = self.rows.violations(point.v)
-        allowed = self._allowed(self._terms(point))
+        allowed = self._allowed(point.v, self._terms(point))
         return np.concatenate([of_costs, of_signs[:m]]), np.concatenate([allowed, np.zeros(m)])
 
     def margins(self, y: Multipliers) -> Vector:
@@ -113,24 +136,27 @@ class DualCheck:
         (of_signs, of_costs), terms = self.rows.violations(point.v), self._terms(point)
         worst = float(max(of_signs.max(initial=0), of_costs.max(initial=0)))
         found = {"dual_equations" if len(point.heads) else "dual_signs": worst}
-        linear = not of_signs.any() and (of_costs <= self._allowed(terms)).all()
-        if not (linear and np.isfinite(value) and np.isfinite(terms).all()):
+        linear = not of_signs.any() and (of_costs <= self._allowed(point.v, terms)).all()
+        if not (linear and np.isfinite(value + self._shortfall) and np.isfinite(terms).all()):
             return Verdict(False, value, found)
         heads = abs(point.heads)
         stored = heads * ~self._factored(point.z)
-        unit = 1.0 if self._ray else value_unit(self._either, multipliers)
+        unit = 1.0 if self._ray else value_unit(self._larger(limits), multipliers)
+        taken = of_costs + self._unit * terms
+        if self._shortfall:
+            taken += self._shortfall * abs(self._curvature.diagonal * point.v[self._w])
 
         def passing(share: float, exact: bool | None, settles: bool = True) -> Verdict:
             usage = Usage(
-                np.concatenate([of_costs + self._unit * terms, share * stored]),
+                np.concatenate([taken, share * stored]),
                 np.concatenate([terms, heads]),
                 np.concatenate([abs(y.rows), heads]),
                 settles,
             )
             return Verdict(True, value, found, exact, usage, unit=unit)
 
-        exact: bool | None = None
-        if thorough or not (self.rows.has_equations or of_costs.any()):
+        exact: bool | None = False if self._shortfall else None
+        if exact is None and (thorough or not (self.rows.has_equations or of_costs.any())):
             proof = self._exact(passing(0.0, False), y, thorough)
             if proof.exact:
                 return proof
@@ -144,16 +170,16 @@ class DualCheck:
 
     def _settling_loss(self, point: _Measured, terms: Vector, thorough: bool) -> float:
         """Estimate what the bound loses when the reduced costs are made to hold to rounding."""
-        cones, m = self._program.cones, len(self._program.row_lower)
+        cones, cells = self._program.cones, self._cells
         step = settling_step(self.rows, point.v, terms, thorough=thorough)
         if step is None or not step.any():
             return np.inf if step is None else 0.0
         # A head that the equations bring to 0 takes the cells beside it along.
         own, moved = cones.head_cells, point.v + step
-        heads = point.heads + sums(cones.cells.row[own], step[m:][own], len(point.heads))
+        heads = point.heads + sums(cones.cells.row[own], step[cells][own], len(point.heads))
         roots, (one, other) = np.sqrt(heads.clip(0)), cones.pillars
         reach = np.sqrt(1 + cones.rotated[cones.cells.block]) * roots[one] * roots[other]
-        excess = (abs(moved[m:]) - reach).clip(0)
+        excess = (abs(moved[cells]) - reach).clip(0)
         return float((self._parts(point.v) - self._parts(moved)).sum() + excess @ abs(self._gains))
 
     def _parts(self, v: Vector) -> Vector:
@@ -172,9 +198,10 @@ class DualCheck:
                 return passed
         widths = np.zeros(len(cones))
         widths[list(point.z.factors)] = [f.shape[1] + 2 for f in point.z.factors.values()]
-        widths = np.concatenate([np.zeros(m), widths[cones.cells.block]])
+        widths = np.concatenate([np.zeros(m), widths[cones.cells.block], 0 * point.v[self._w]])
         blur = 2 * UNIT * widths * point.sizes
-        caps = np.concatenate([np.full(m, np.inf), point.sizes[m:]])
+        caps = np.full(len(point.v), np.inf)
+        caps[self._cells] = point.sizes[self._cells]
         move = self.rows.move(point.v, point.sizes, caps, blur, cheaply=not deep)
         if move is None:
             return replace(passed, exact=False if deep else None)
@@ -192,19 +219,22 @@ class DualCheck:
         if not in_range(self._cost):
             return passed
         excess, errors = residuals(self.rows.matrix, v, self._cost, ROUNDING)
-        multipliers, limits = self._factors(v, -excess)
+        end = len(excess) + self._cells.stop
+        multipliers, limits = (each[:end] for each in self._factors(v, -excess))
         if not in_range(multipliers, limits):
             return passed
-        value, error = dot(multipliers, limits, self._constant)
         reach, rounding, m = move.reach + blur, self._rounding, len(program.row_lower)
+        left, right, of_w = self._curvature.factors(v[self._w], reach[self._w])
+        value, error = dot(np.append(multipliers, -left), np.append(limits, right), self._constant)
         errors += self.rows.doubts(v) + self.rows.rounding.row_lower
         error += (reach + v)[:m].clip(0) @ np.broadcast_to(rounding.row_lower, m)
         error += (reach - v)[:m].clip(0) @ np.broadcast_to(rounding.row_upper, m)
-        error += (reach + abs(v))[m:] @ self._vague_gains + (not self._ray) * rounding.constant
-        reach = np.concatenate([UP * (errors + self.rows.magnitudes @ reach), reach])
+        error += (reach + abs(v))[self._cells] @ self._vague_gains
+        error += (not self._ray) * rounding.constant
+        reach = np.concatenate([UP * (errors + self.rows.magnitudes @ reach), reach])[:end]
         # A multiplier that may change its sign may lean on either limit.
         slopes = np.where(abs(multipliers) > reach, abs(limits), self._either)
-        doubt = -self._sense * UP * (error + float(reach @ slopes))
+        doubt = -self._sense * UP * (error + of_w + float(reach @ slopes))
         return passed.proven(
             self._sense * value, doubt, {"dual_distance": move.length}, ray=self._ray
         )
@@ -216,22 +246,25 @@ class DualCheck:
         of_rows = np.where(v[:m] > 0, program.row_lower, program.row_upper)
         limits = np.concatenate([of_columns, of_rows])
         limits = np.concatenate([np.where(np.isfinite(limits), limits, 0), self._gains])
-        return np.concatenate([reduced, v]), limits
+        return np.append(reduced, v), np.append(limits, self._curvature.slopes(v[self._w]) / -2)
+
+    def _larger(self, limits: Vector) -> Vector:
+        return np.append(self._either, limits[len(self._either) :])
 
     def _measured(self, y: Multipliers) -> _Measured:
         cones = self._program.cones
         heads = cones.diagonal(y.cones) * cones.heads
         roots, (one, other) = np.sqrt(abs(heads)), cones.pillars
-        v = np.concatenate([self._sense * y.rows, cones.at_cells(y.cones)])
-        return _Measured(
-            v, np.concatenate([abs(y.rows), roots[one] * roots[other]]), heads, y.cones
-        )
+        sizes = abs(v := self.variables(y))
+        sizes[self._cells] = roots[one] * roots[other]
+        return _Measured(v, sizes, heads, y.cones)
 
     def _terms(self, point: _Measured) -> Vector:
         return abs(self._cost) + self.rows.magnitudes @ point.sizes
 
-    def _allowed(self, terms: Vector) -> Vector:
-        return self._leniency * np.minimum(EQUATION_TOLERANCE * terms, self._cap)
+    def _allowed(self, v: Vector, terms: Vector) -> Vector:
+        cap = np.inf if self._uncapped else ABSOLUTE_CAP * self.cost_unit(v)
+        return self._leniency * np.minimum(EQUATION_TOLERANCE * terms, cap)
 
     def _factored(self, z: BlockMatrix) -> Mask:
         return np.isin(self._program.cones.owners, list(z.factors))

@@ -14,6 +14,7 @@ from renegar_cli.model import Multipliers, SemidefiniteProgram, Vector
 from renegar_cli.model.arrays import maxima, sums
 from renegar_cli.verify import eigenvalues
 from renegar_cli.verify.checker import Checker
+from renegar_cli.verify.curvature import Curvature
 from renegar_cli.verify.sums import UNIT
 from renegar_cli.verify.verdict import Verdict
 
@@ -68,7 +69,7 @@ def dimacs_errors(checker: Checker, x: Vector, y: Multipliers, lowest: list[floa
 
 def _measured(checker: Checker, x: Vector, y: Multipliers, of_s: Vector, of_z: Vector) -> Measures:
     program, cones = checker.general.program, checker.general.program.cones
-    v = np.concatenate([program.sense * y.rows, cones.at_cells(y.cones)])
+    v = checker.of_y.variables(y)
     rows, m, cells = checker.of_y.rows, len(y.rows), cones.cells
     (of_signs, of_costs), reduced = (
         rows.violations(v),
@@ -76,8 +77,9 @@ def _measured(checker: Checker, x: Vector, y: Multipliers, of_s: Vector, of_z: V
     )
     bound = _leaning(reduced, program.lower, program.upper)
     bound += _leaning(v[:m], program.row_lower, program.row_upper)
-    bound += float(v[m:] @ (cells.weights * cells.constant))
-    units, cost_unit = np.concatenate(_units(checker, x)), 1 + abs(program.cost).max(initial=0)
+    z, w = np.split(v[m:], [len(cells.row)])
+    bound += float(z @ (cells.weights * cells.constant) - w @ Curvature(program).slopes(w) / 2)
+    units, cost_unit = np.concatenate(_units(checker, x)), checker.of_y.cost_unit(v)
     misses = np.concatenate([*checker.of_x.rows.violations(x), -of_s])
     errors = {
         "primal": float((misses / units).max(initial=0)),
@@ -88,7 +90,7 @@ def _measured(checker: Checker, x: Vector, y: Multipliers, of_s: Vector, of_z: V
     of_x = np.concatenate([0 * x, program.magnitudes @ abs(x), norms]) / units
     of_y = np.linalg.norm(rows.magnitudes @ abs(v)) + abs(cones.diagonal(y.cones)).sum()
     return Measures(
-        float(program.cost @ x + program.constant),
+        program.objective(x),
         program.sense * bound + program.constant,
         {name: abs(error) for name, error in errors.items()},
         float(4 * UNIT * np.append(of_x, of_y / cost_unit).max()),

@@ -8,6 +8,8 @@ from renegar_cli.model import General, SemidefiniteProgram
 def item_name(general: General, item: int, *, dual: bool = False) -> str:
     """Name a column or, counting on from the last column, a row; with `dual`, its multiplier."""
     problem, row = general.problem, item - len(general.problem.cost)
+    if row >= (m := len(general.program.row_lower)):  # a ray's rows go on with Q d = 0
+        return f"the curvature of the cost in {item_name(general, row - m)}"
     if not isinstance(problem, SemidefiniteProgram):
         kind, names = ("column", problem.column_names) if row < 0 else ("row", problem.row_names)
         k = item if row < 0 else row

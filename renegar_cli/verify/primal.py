@@ -7,6 +7,7 @@ import numpy as np
 
 from renegar_cli.model import General, Rounding, SemidefiniteProgram, Vector
 from renegar_cli.model.arrays import maxima, minima, row_numbers, sums
+from renegar_cli.verify.curvature import Curvature
 from renegar_cli.verify.membership import Membership
 from renegar_cli.verify.rows import Rows
 from renegar_cli.verify.settling import settling_step
@@ -31,7 +32,7 @@ class PrimalCheck:
     """
 
     def __init__(self, general: General, cones: Membership, leniency: float, ray: bool) -> None:
-        self._general, self._membership, self._leniency, self._ray = general, cones, leniency, ray
+        self.general, self._membership, self._leniency, self._ray = general, cones, leniency, ray
         program = self._program = general.program
         rounding = self._rounding = program.rounding or Rounding()
         limits = program.row_lower, program.row_upper, program.lower, program.upper
@@ -39,6 +40,7 @@ class PrimalCheck:
         self._vague = None if rounding.entries is None else program.cones.holding(rounding.entries)
         self.rows = rows.homogeneous() if ray else rows
         self._unit = UNIT if program.rounding is None else 2 * UNIT  # of sums, and of the data
+        self._curvature = Curvature(program)
         self._sdpa = isinstance(general.problem, SemidefiniteProgram)
         self._constant = (not ray) * program.cones.cells.constant
         self._magnitudes = abs(program.cones.cells.operator)
@@ -61,8 +63,8 @@ class PrimalCheck:
 
     def verdict(self, x: Vector, *, thorough: bool) -> Verdict:
         """Test x. Unless `thorough`, no exact proof is tried that would have to move it."""
-        program = self._program
-        value = float(program.cost @ x) + (not self._ray) * program.constant
+        program, curvature = self._program, self._curvature
+        value = float(program.cost @ x) if self._ray else program.objective(x)
         (values, heads), (of_bounds, of_rows) = self._slack(x), self.rows.violations(x)
         sizes = self._sizes(x, heads)
         terms, cell_terms = self.rows.magnitudes @ sizes, self._terms(x)
@@ -73,7 +75,7 @@ class PrimalCheck:
         linear = not of_bounds.any() and (of_rows <= self._allowed(x, terms)).all()
         if not (linear and all(np.isfinite(each).all() for each in (value, terms, cell_terms))):
             return Verdict(False, value, found)
-        unit = 1.0 if self._ray else value_unit(program.cost, x)
+        unit = 1.0 if self._ray else value_unit(abs(program.cost) + curvature.terms(x) / 2, x)
 
         def passing(margins: Vector, exact: bool | None, settles: bool = True) -> Verdict:
             usage = Usage(
@@ -97,7 +99,9 @@ class PrimalCheck:
             return Verdict(False, value, found)
         margins = least if self._membership.of_cells(values, least) else margins
         step = None if self._ray else settling_step(self.rows, x, terms, thorough=thorough)
-        loss = np.inf if step is None else program.sense * float(program.cost @ step)
+        loss = np.inf
+        if step is not None:
+            loss = float((program.sense * program.cost + curvature.slopes(x + step / 2)) @ step)
         return passing(margins, exact, loss <= self._leniency * SETTLING * max(unit, abs(value)))
 
     def _exact(
@@ -122,9 +126,11 @@ class PrimalCheck:
         margins = self._membership.covering(heads, errors + UP * (magnitudes @ move.reach))
         if not self._membership.of_cells(values, -margins, strict=True):
             return passed
-        value, error = dot(program.cost, x, (not self._ray) * program.constant)
+        left, right, blur = self._curvature.factors(x, move.reach)
+        left, right = np.append(program.cost, program.sense * left), np.append(x, right)
+        value, error = dot(left, right, (not self._ray) * program.constant)
         error += (self._rounding.cost * abs(x)).sum() + (not self._ray) * self._rounding.constant
-        doubt = program.sense * UP * (error + move.effect(program.cost))
+        doubt = program.sense * UP * (error + blur + move.effect(program.cost))
         return passed.proven(value, doubt, {"primal_distance": move.length}, ray=self._ray)
 
     def _sharpened(self, x: Vector, values: Vector, terms: Vector, margins: Vector) -> Vector:
@@ -145,7 +151,7 @@ class PrimalCheck:
         # The solver may use all of this cap, which rows with huge terms can barely meet.
         caps: Vector | float = np.inf if self._ray else ABSOLUTE_CAP * max(1.0, self._leniency)
         if self._sdpa and not self._ray and len(terms):
-            blocks, matrix = self._general.row_blocks, self.rows.magnitudes
+            blocks, matrix = self.general.row_blocks, self.rows.magnitudes
             count, parts = blocks[-1] + 1, matrix.data * abs(x)[matrix.indices]
             constants = maxima(blocks, abs(self.rows.row_lower), count)
             caps = _caps(constants, maxima(blocks[row_numbers(matrix)], parts, count))[blocks]

@@ -9,8 +9,27 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from renegar_cli.model import ConicProgram, Entries
+from renegar_cli.model import ConicProgram, Entries, Rounding
 from renegar_cli.model.arrays import sums
+
+
+def flat(program: ConicProgram) -> ConicProgram:
+    """Return a program with the same rays, in which the rows Q d = 0 replace the quadratic cost."""
+    q, rounding, zeros = program.quadratic, program.rounding, np.zeros(len(program.cost))
+    assert q is not None
+    if rounding is not None:
+        pairs = (program.matrix, rounding.matrix), (q, rounding.quadratic)
+        errors = sp.vstack([0 * data if e is None else e for data, e in pairs], format="csr")
+        rounding = Rounding.of(cost=rounding.cost, matrix=errors, entries=rounding.entries)
+    return replace(
+        program,
+        matrix=sp.vstack([program.matrix, q], format="csr"),
+        row_lower=np.append(program.row_lower, zeros),
+        row_upper=np.append(program.row_upper, zeros),
+        row_names=(),
+        rounding=rounding,
+        quadratic=None,
+    )
 
 
 def recession(program: ConicProgram) -> ConicProgram:

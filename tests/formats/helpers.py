@@ -50,6 +50,7 @@ def data_of(problem):
     return {
         **{name: list(getattr(problem, name)) for name in lists},
         "matrix": problem.matrix.toarray().tolist(),
+        "quadratic": None if problem.quadratic is None else problem.quadratic.toarray().tolist(),
         "constant": problem.constant,
         "maximize": problem.maximize,
     }
@@ -79,6 +80,9 @@ def _highs(problem):
     highs.addRows(matrix.shape[0], *limits, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
     if problem.maximize:
         highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+    if problem.quadratic is not None:
+        half, kind = sp.tril(problem.quadratic, format="csc"), highspy.HessianFormat.kTriangular
+        highs.passHessian(half.shape[0], half.nnz, kind, half.indptr, half.indices, half.data)
     highs.run()
     status = highs.modelStatusToString(highs.getModelStatus()).lower()
     return status, highs.getObjectiveValue() + problem.constant

@@ -127,7 +127,7 @@ def test_no_objective_and_no_constraints():
         (with_section("OBJSENSE UP"), "f:11: OBJSENSE must be MAX or MIN"),
         (with_section("OBJSENSE"), "f:11: OBJSENSE takes exactly one value"),
         (with_section("OBJNAME cap"), "f:11: OBJNAME names 'cap', which is not an N row"),
-        (PLAIN + "NAME small\nQUADOBJ\n x x 1\nENDATA\n", "f:13: the QUADOBJ section"),
+        (PLAIN + "BOUNDS\nQUADOBJ\n x x 1\nENDATA\n", "f:13: the QUADOBJ section"),
         ("NAME\nROWS\n N cost\nENDATA\n", "f: the file has no COLUMNS entries"),
         (changed("mix 4", "\x1b[2J 4"), r"f:8: row '\\x1b\[2J' is not declared"),
     ],

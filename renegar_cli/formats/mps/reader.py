@@ -1,4 +1,4 @@
-"""Read linear programs in MPS format, free or fixed."""
+"""Read linear and quadratic programs in MPS format, free or fixed."""
 
 import functools
 import math
@@ -9,8 +9,10 @@ import numpy as np
 
 from renegar_cli.formats.mps.bounds import ColumnBounds
 from renegar_cli.formats.mps.columns import Columns
+from renegar_cli.formats.mps.quadratic import Quadratic
 from renegar_cli.formats.mps.rows import Rows
 from renegar_cli.formats.mps.sections import (
+    QUADRATIC,
     UNSUPPORTED,
     Lines,
     Section,
@@ -21,9 +23,9 @@ from renegar_cli.formats.mps.sections import (
     section_words,
     split_sections,
 )
-from renegar_cli.formats.text.conventions import Notes
+from renegar_cli.formats.text.conventions import QUADRATIC_ROWS, Notes
 from renegar_cli.formats.text.lines import LineError, Text, Warn, quoted
-from renegar_cli.model import LinearProgram, Rounding
+from renegar_cli.model import LinearProgram, Rounding, Sparse
 
 _MAXIMIZES = {
     **dict.fromkeys(("MAX", "MAXIMIZE", "MAXIMISE"), True),
@@ -50,19 +52,26 @@ def read_mps(text: Text, warn: Warn) -> LinearProgram:
 
 
 def _supported_sections(text: Text, warn: Warn) -> list[Section]:
-    """Return the sections before ENDATA, once it is clear that they state a whole LP."""
+    """Return the sections that count, once it is clear that they state a whole problem."""
     sections = split_sections(text)
-    for section in sections:  # past ENDATA too, where some writers put the quadratic terms
-        if section.keyword in UNSUPPORTED and any(section_words(text, section)):
+    for section in sections:
+        if (keyword := section.keyword) in UNSUPPORTED and any(section_words(text, section)):
+            advice = "only linear constraints are supported in MPS files"
+            advice = QUADRATIC_ROWS if keyword == "QCMATRIX" else advice
             raise text.error(
-                section.line,
-                f"the {section.keyword} section states {UNSUPPORTED[section.keyword]}; "
-                "only linear programs are supported in MPS files",
+                section.line, f"the {keyword} section states {UNSUPPORTED[keyword]}; {advice}"
             )
     keywords = [section.keyword for section in sections]
     if "ENDATA" not in keywords:
         raise text.error(text.last_line(), "the file ends without ENDATA, so it may be cut short")
     end = keywords.index("ENDATA")
+    if {*keywords[end:]} - {"NAME", "ENDATA"} <= {*QUADRATIC}:  # some writers append Q
+        if keywords[-1] in QUADRATIC:
+            raise text.error(text.last_line(), "the file ends without ENDATA after its Q")
+        if {*keywords[end:]} & {*QUADRATIC}:
+            return [*sections[:end], *(s for s in sections[end:] if s.keyword in QUADRATIC)]
+    elif late := [section for section in sections[end:] if section.keyword in QUADRATIC]:
+        raise text.error(late[0].line, f"the {late[0].keyword} section belongs before ENDATA")
     if ignored := [section for section in sections[end:] if section.keyword != "ENDATA"]:
         warn(text.located(ignored[0].line, "the sections after ENDATA are ignored"))
     return sections[:end]
@@ -95,9 +104,30 @@ class _Reader:
                     bounds.read_lines(self._lines(section, self.columns.numbers, bounds.read_plain))
                 case "OBJSENSE" | "OBJNAME":
                     self._read_option(section)
-                case _:
+                case _ if keyword not in QUADRATIC:
                     self._read_title(section)
-        return self._model(self._maximizes(sections))
+        return self._model(sections)
+
+    def _quadratic(self, sections: list[Section], objective: int | None) -> tuple[Sparse, Sparse]:
+        """Return Q and its rounding. A QSECTION may name its row; that of a spare N row is idle."""
+        found = []
+        for section in sections:
+            if section.keyword in QUADRATIC and any(section_words(self.text, section)):
+                name = section.argument if section.keyword == "QSECTION" else ""
+                row = self.rows.number(name, section.line) if name else objective
+                if row is not None and self.rows.types[row] != "N":
+                    message = (
+                        f"the QSECTION section states a quadratic constraint; {QUADRATIC_ROWS}"
+                    )
+                    raise self.text.error(section.line, message)
+                found += [section] * (row == objective)
+        if not found:
+            return None, None
+        if len(found) > 1:
+            raise self.text.error(found[1].line, f"Q has been stated from line {found[0].line} on")
+        terms = Quadratic(self.text, self.columns.numbers, found[0].keyword)
+        terms.read_lines(self._lines(found[0], self.columns.numbers, terms.read_plain))
+        return terms.matrix(self.notes)
 
     def _lines(
         self, section: Section, names: Container[str], read_plain: Callable[[int, str], bool]
@@ -164,7 +194,8 @@ class _Reader:
             self.notes.add("constant", line, message + "; some solvers take the other sign")
         return 0.0 - value
 
-    def _model(self, maximize: bool) -> LinearProgram:
+    def _model(self, sections: list[Section]) -> LinearProgram:
+        maximize = self._maximizes(sections)
         if not self.columns.numbers:
             raise self.text.error(None, "the file has no COLUMNS entries, so it has no variables")
         coefficients, objective = self.columns.matrix(self.notes), self._objective_row()
@@ -172,6 +203,7 @@ class _Reader:
         kept = np.flatnonzero(types != "N")
         row_lower, row_upper, errors = self.rows.limits()
         lower, upper = self.bounds.finish(self.columns.marked)
+        quadratic, of_q = self._quadratic(sections, objective)
         return LinearProgram(
             np.zeros(len(lower)) if objective is None else coefficients[[objective]].toarray()[0],
             coefficients[kept],
@@ -183,5 +215,8 @@ class _Reader:
             maximize=maximize,
             row_names=[names[i] for i in kept.tolist()],
             column_names=list(self.columns.numbers),
-            rounding=Rounding.of(row_lower=errors[0, kept], row_upper=errors[1, kept]),
+            rounding=Rounding.of(
+                row_lower=errors[0, kept], row_upper=errors[1, kept], quadratic=of_q
+            ),
+            quadratic=quadratic,
         )

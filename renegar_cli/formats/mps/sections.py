@@ -12,8 +12,8 @@ from renegar_cli.formats.text.lines import LineError, Place, Text, count_newline
 Lines = Iterator[tuple[int, list[str]]]
 
 SECTIONS = ("NAME", "OBJSENSE", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA")
+QUADRATIC = ("QUADOBJ", "QMATRIX", "QSECTION", "HESSIAN")
 UNSUPPORTED = {
-    **dict.fromkeys(("QUADOBJ", "QMATRIX", "QSECTION", "HESSIAN"), "quadratic terms"),
     "QCMATRIX": "a quadratic constraint",
     "CSECTION": "a cone",
     **dict.fromkeys(("SOS", "SETS"), "special ordered sets"),
@@ -26,9 +26,8 @@ UNSUPPORTED = {
 
 _OPENING = ("NAME", "OBJSENSE", "OBJNAME")
 _WITH_ARGUMENT = ("OBJSENSE", "OBJNAME", "QSECTION", "QCMATRIX", "CSECTION", "ENDATA")
-_KEYWORD_LINE = (
-    rf"([^\S\n]*+)(?=[A-Za-z]{{3}})(?ai:({'|'.join((*SECTIONS, *UNSUPPORTED))}))(?!\S)(.*)"
-)
+_KEYWORDS = "|".join((*SECTIONS, *QUADRATIC, *UNSUPPORTED))
+_KEYWORD_LINE = rf"([^\S\n]*+)(?=[A-Za-z]{{3}})(?ai:({_KEYWORDS}))(?!\S)(.*)"
 
 _FIXED_FIELDS = operator.itemgetter(
     slice(1, 3), slice(4, 12), slice(14, 22), slice(24, 36), slice(39, 47), slice(49, 61)

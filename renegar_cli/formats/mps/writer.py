@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import TextIO
 
 import numpy as np
+import scipy.sparse as sp
 
 from renegar_cli.errors import OutputError
 from renegar_cli.formats.solutions.names import column_names, numbered, row_names, single_words
@@ -65,6 +66,11 @@ def _mps_lines(problem: LinearProgram) -> Iterator[str]:
         columns, problem.lower.tolist(), problem.upper.tolist(), strict=True
     ):
         yield from _bound_lines(name, lower, upper)
+    if problem.quadratic is not None:
+        yield "QUADOBJ"
+        half = sp.triu(problem.quadratic, format="csr").tocoo()
+        entries = zip(half.row.tolist(), half.col.tolist(), half.data.tolist(), strict=True)
+        yield from (f" {columns[i]} {columns[j]} {value!r}" for i, j, value in entries)
     yield "ENDATA"
 
 

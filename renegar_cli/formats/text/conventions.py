@@ -8,6 +8,10 @@ from renegar_cli.formats.text.lines import Text
 from renegar_cli.model import Vector
 
 INFINITY = 1e20  # a limit of this size or more is no limit, as in HiGHS and CPLEX
+QUADRATIC_ROWS = (
+    "only the objective may be quadratic. State a convex quadratic constraint as a second-order "
+    "cone, in a CBF file or through CVXPY"
+)
 
 
 def as_limit(value: float) -> float:
