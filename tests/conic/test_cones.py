@@ -3,7 +3,14 @@
 import numpy as np
 import pytest
 
-from renegar_cli.conic.cones import Cone, Orthant, PsdBlocks, SecondOrderCones, Weighting
+from renegar_cli.conic.cones import (
+    Cone,
+    Orthant,
+    PsdBlocks,
+    RotatedCones,
+    SecondOrderCones,
+    Weighting,
+)
 
 CONES = {
     "orthant": Cone(5),
@@ -11,6 +18,7 @@ CONES = {
     "large psd": Cone(0, [PsdBlocks(2, 100)]),
     "short second-order": Cone(0, [SecondOrderCones(np.array([3, 2, 4, 3]))]),
     "long second-order": Cone(0, [SecondOrderCones(np.array([40, 2, 17]))]),
+    "rotated": Cone(0, [RotatedCones(np.array([3, 2, 9]))]),
     "mixed": Cone(2, [SecondOrderCones(np.array([5, 3])), PsdBlocks(3, 2), PsdBlocks(1, 50)]),
 }
 
@@ -28,6 +36,8 @@ def spectrum(cone, v):
             if isinstance(part, PsdBlocks):
                 own = np.linalg.eigvalsh(own.reshape(part.size, -1))
             elif not isinstance(part, Orthant):
+                if isinstance(part, RotatedCones):
+                    own = np.r_[(own[0] + own[1] * np.array([1, -1])) / np.sqrt(2), own[2:]]
                 own = (own[0] + np.linalg.norm(own[1:]) * np.array([-1, 1])) / np.sqrt(2)
             found.extend(own)
     return np.sort(found)
@@ -129,3 +139,13 @@ def test_a_point_that_is_not_interior_has_no_scaling(cone):
             cone.scaling(point)
         with pytest.raises(np.linalg.LinAlgError):
             cone.balanced_scaling(cone.identity, point)
+
+
+def test_a_rotated_cone_is_scaled_as_well_however_unequal_its_heads():
+    cone, boost = CONES["rotated"], np.ones(14)
+    boost[[0, 1]] = 2.0**40, 2.0**-40
+    s, z = interior(cone, 0), interior(cone, 1)
+    scaling, centre, values = cone.balanced_scaling(s * boost, z / boost)
+    assert close(values, cone.balanced_scaling(s, z)[2])
+    assert close(scaling.apply(s * boost), centre) and close(scaling.dual.apply(z / boost), centre)
+    assert cone.lambda_min(s * boost) > 0

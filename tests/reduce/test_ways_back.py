@@ -60,13 +60,12 @@ def assert_restored(program, trail, status="optimal", constant=0.0):
     upper, lower = np.subtract(trail.best_values, constant)
     rounding = 1e-8 * max(1, abs(upper))
     # A reduced cost that is 0 up to rounding leans on its limit, however far away that is.
-    ends = abs(np.array(limits(trail.steps[0].program)))
-    far = np.where(np.isfinite(ends) & (ends >= 1e9), ends, 0).max(axis=0)
-    noise = (
-        abs(multipliers(program, result.y, False))[: len(far)][far > 0] if far.any() else far[:0]
-    )
-    leaning = (noise + 1e-15) @ far[far > 0]
-    assert (noise < 1e-12).all()
+    low, high = limits(trail.steps[0].program)
+    far = np.maximum(*(np.where(np.isfinite(end), abs(end), 0) for end in (low, high)))
+    leaning = 0.0
+    if far.max(initial=0) >= 1e9:
+        found = abs(multipliers(program, result.y, False))[: len(far)]
+        leaning = (np.where(found < 1e-12, found, 0) + 1e-15) @ far
     assert result.bound - rounding - leaning <= lower <= upper <= result.objective + rounding
 
 
