@@ -27,7 +27,7 @@ from renegar_cli.model.arrays import Mask
 # removes their effect. A border allows small pivots ahead of large ones, and so needs more.
 _SHIFT = 1e-14
 _BORDER_SHIFT = 1e-10
-_FREE_SHIFT = 1e-7
+_FREE_SHIFT = 1e-8  # for a free column, and for its share in its rows: their product is a rounding
 # If refinement leaves more than this share of the residual, those shifts are given up for pivoting.
 _FAILED = 1e-9
 _SLOWEST_PIVOTING = 0.3  # seconds for LDL', beyond which LU is out of the question
@@ -135,13 +135,16 @@ class NormalEquations:
             sizes += squares @ weights[border].clip(0)
             # A free column gets the weight at which it equals the rest of its rows.
             stiffness = np.divide(1, sizes, out=np.zeros(m), where=sizes > 0) @ squares
-            free = h[border] == 0
+            free, gentle = h[border] == 0, self._pivoting | self._layout.apart[border]
+            if (early := free & ~gentle).any() and (usual := np.quantile(sizes, 0.9)) > 0:
+                # One soft row must not set a shift that drowns the stiff ones. Data are near 1.
+                stiffness[early] = (1 / sizes.clip(min(usual, 1.0)) @ squares)[early]
             own[free] = 1 / np.where(stiffness > 0, stiffness, 1)[free]
             sizes += squares @ (own * free)
-            gentle = self._pivoting | self._layout.apart[border]
             shifts[m:][free] = -np.where(gentle, _SHIFT, _FREE_SHIFT * self._firmness)[free]
             if self._shifted and not self._pivoting:
-                shifts[squares.indices] = _BORDER_SHIFT
+                needed = squares @ (own * np.where(early, _FREE_SHIFT, _BORDER_SHIFT))
+                shifts[:m] += needed / np.where(sizes > 0, sizes, 1)
         self._scale = np.concatenate([1 / np.sqrt(np.where(sizes > 0, sizes, 1)), np.sqrt(own)])
         matrix.equilibrate(self._scale[self._order], shifts[self._order])
         weights[border] = 0.0

@@ -56,6 +56,17 @@ def test_normal_equations_are_solved(free_count, dense_count):
         assert matrix @ x == pytest.approx(g, abs=1e-8)
 
 
+def test_equations_that_join_soft_and_stiff_unknowns_are_met_without_pivoting(monkeypatch):
+    monkeypatch.setattr("renegar_cli.linalg.normal._LARGEST_PIVOTING", 0)
+    random, equations = np.random.default_rng(2), scattered(300, 600, 6)
+    weights = np.where(random.random(600) < 0.3, 1e-5, 1e5)
+    system = NormalEquations(sp.hstack([equations.T, sp.eye_array(600)]), np.arange(900) < 300)
+    system.factor(np.concatenate([np.zeros(300), 1 / weights]))
+    x, y = random.standard_normal(600), random.standard_normal(300)
+    found = system.solve_bordered(weights * x - y @ equations, equations @ x, 1e-13)[0]
+    assert found == pytest.approx(x, abs=1e-6)
+
+
 @pytest.mark.parametrize("library", FACTORISATIONS)
 @pytest.mark.parametrize("border", [0, 5])
 def test_every_factorisation_solves_quasi_definite_systems(library, border):
