@@ -55,6 +55,7 @@ def _dense_order(program: ConicProgram) -> int:
 def _widths(program: ConicProgram) -> Vector:
     """Return the number of variables in each PSD block."""
     entries, n = program.entries, len(program.cost) + 1
-    touched = np.unique((entries.block * n + entries.matrix)[entries.matrix > 0])
-    widths = np.bincount(touched // n, minlength=len(program.cones))
-    return widths[program.cones.signed > 0].astype(float)
+    psd = program.cones.signed > 0
+    keys = np.sort((entries.block * n + entries.matrix)[(entries.matrix > 0) & psd[entries.block]])
+    touched = keys[np.diff(keys, prepend=-1) > 0]  # np.unique hashes, which is far slower
+    return np.bincount(touched // n, minlength=len(psd))[psd].astype(float)

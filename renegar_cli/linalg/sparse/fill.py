@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import scipy.sparse as sp
 
+from renegar_cli.extras import has_supernodal
 from renegar_cli.model import Indices, Sparse, Vector
 
 _MOST_ROUNDS = 20
-_QUICKLY_ORDERED = 8000  # above this order, minimum degree is slow on a matrix that fills in
+_QUICKLY_ORDERED = 8000  # above this order, SuperLU's ordering is slow on a matrix that fills in
 
 
 def elimination_rounds(pattern: Sparse) -> Iterator[tuple[Indices, Indices, Sparse]]:
@@ -30,7 +31,7 @@ def column_counts(upper: Sparse) -> Vector:
     pattern.data[:] = True
     pattern = pattern + pattern.T
     n = pattern.shape[0]
-    if n > _QUICKLY_ORDERED and (core := _dense_core(pattern)):
+    if n > _QUICKLY_ORDERED and not has_supernodal() and (core := _dense_core(pattern)):
         return np.arange(core, dtype=float)
     # Rows that meet nearly everything come last in any good ordering, and slow its search.
     ordinary = np.flatnonzero(np.diff(pattern.indptr) <= 10 * np.sqrt(n))
@@ -81,12 +82,16 @@ def _independent_pivots(pattern: Sparse) -> Indices:
 
 
 def _minimum_degree(pattern: Sparse) -> Indices:
-    """Borrow SuperLU's ordering, through an incomplete factorisation that keeps nothing."""
-    from scipy.sparse.linalg import spilu  # slow to import, and needed for large problems alone
-
+    """Use CHOLMOD's ordering, or SuperLU's through a factorisation that keeps nothing."""
     n = pattern.shape[0]
     if n == 0:
         return np.zeros(0, np.intp)
+    if has_supernodal():  # a hundred times quicker where there is much fill
+        from renegar_cli.linalg.sparse.supernodal import ordering
+
+        return ordering(pattern)
+    from scipy.sparse.linalg import spilu  # slow to import, and needed for large problems alone
+
     dominant = sp.csc_matrix(1e-9 * pattern + sp.eye_array(n))
     incomplete = spilu(
         dominant,

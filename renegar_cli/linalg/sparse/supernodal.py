@@ -3,12 +3,12 @@
 import cvxopt
 import numpy as np
 import scipy.sparse as sp
-from cvxopt import cholmod
+from cvxopt import amd, cholmod
 
 from renegar_cli.extras import default_cholmod
 from renegar_cli.linalg.dense import SHIFTS
 from renegar_cli.linalg.sparse.dense_tail import symmetric
-from renegar_cli.model import Sparse, Vector
+from renegar_cli.model import Indices, Sparse, Vector
 from renegar_cli.model.arrays import scaled
 
 _MOST_FILL = 30  # times the entries, from eliminating the negative pivots first
@@ -34,9 +34,7 @@ class Supernodal:
         ones[upper.indptr[1:] - 1] = np.where(self._negative, -1, 1)
         self._pattern = pattern = self._definite(upper, ones)
         pattern.data[:] = 1e-300  # a sum with it keeps the entries that cancel
-        columns = np.repeat(np.arange(pattern.shape[1]), np.diff(pattern.indptr))
-        places = (cvxopt.matrix(index.astype(np.int64)) for index in (pattern.indices, columns))
-        self._matrix = cvxopt.spmatrix(1.0, *places, pattern.shape)
+        self._matrix = _ones(pattern)
         self._factor = cholmod.symbolic(self._matrix, uplo="U")
 
     @default_cholmod()
@@ -81,6 +79,17 @@ class Supernodal:
         rest = sp.triu(rows[:, ~negative] - self._multipliers @ coupling.T, format="csc")
         rest.sort_indices()
         return rest
+
+
+def ordering(pattern: Sparse) -> Indices:
+    """Return the approximate minimum-degree ordering of a symmetric pattern."""
+    return np.asarray(amd.order(_ones(sp.triu(pattern, format="csc")), uplo="U")).ravel()
+
+
+def _ones(pattern: Sparse) -> cvxopt.spmatrix:
+    columns = np.repeat(np.arange(pattern.shape[1]), np.diff(pattern.indptr))
+    places = (cvxopt.matrix(index.astype(np.int64)) for index in (pattern.indices, columns))
+    return cvxopt.spmatrix(1.0, *places, pattern.shape)
 
 
 def _diagonal(upper: Sparse) -> Vector:
