@@ -16,7 +16,8 @@ from renegar_cli.cvxpy.duals import constraint_rows, dual_values
 from renegar_cli.cvxpy.running import run
 from renegar_cli.cvxpy.translation import conic_program
 from renegar_cli.errors import OTHER_CONES_ADVICE, SettingsError
-from renegar_cli.model import Estimate, Result, Sparse
+from renegar_cli.model import Dual, Estimate, Multipliers, Result, Sparse
+from renegar_cli.model.squares import Squares, squares
 from renegar_cli.options import Grade, Settings, Status, StopReason
 from renegar_cli.verify import gap_of
 
@@ -49,10 +50,16 @@ class _Answer:
     result: Result
     data: Sparse  # [a, b]
     estimates: bool  # whether one may go into the variables
+    squares: Squares | None  # the cones that were solved as rotated ones
+
+    def duals(self, constraints: list[Any], dual: Dual | None) -> dict[int, Any]:
+        if self.squares is not None and isinstance(dual, Multipliers):
+            dual = dual._replace(cones=self.squares.original(dual.cones))
+        return dual_values(constraints, self.data, dual)
 
 
 class Renegar(ConicSolver):
-    """Solves CVXPY's LPs, SOCPs and SDPs. Takes the fields of `Settings`, here or in `solve`.
+    """Solves CVXPY's LPs, QPs, SOCPs and SDPs. Takes the fields of `Settings`, here or in `solve`.
 
     With `estimates=False`, the variables get only points that have passed the check.
     """
@@ -81,6 +88,10 @@ class Renegar(ConicSolver):
     def cite(self, data: Any) -> str:
         """Return the paper, in BibTeX."""
         return _CITATION
+
+    def supports_quad_obj(self) -> bool:
+        """Ask for a quadratic objective as it is, and not as a cone."""
+        return True
 
     def can_solve(self, problem_form: Any) -> bool:
         """Raise for a cone that we lack, which CVXPY's own error would not name."""
@@ -114,13 +125,17 @@ class Renegar(ConicSolver):
             raise SettingsError(f"estimates must be True or False, not {estimates!r}")
         settings = _updated(self._settings, options)
         a, b = data[keys.A], data[keys.B]
-        program = conic_program(data[keys.C], float(data[keys.OFFSET]), a, b, data[self.DIMS])
+        program = conic_program(
+            data[keys.C], float(data[keys.OFFSET]), a, b, data[self.DIMS], data.get(keys.P)
+        )
+        if (rotated := squares(program)) is not None:
+            program = rotated.program
         cache = {} if solver_cache is None else solver_cache
         result = run(program, settings, cache.get(self.name()) if warm_start else None, verbose)
         cache[self.name()] = result
         finite = np.nan_to_num(b[:, None])
         allowed = bool(estimates) and settings.proof is not Grade.EXACT
-        return _Answer(result, sp.hstack([a, sp.csr_array(finite)], format="csr"), allowed)
+        return _Answer(result, sp.hstack([a, sp.csr_array(finite)], format="csr"), allowed, rotated)
 
     def invert(self, solution: _Answer, inverse_data: Any) -> Solution:
         """Return the answer by CVXPY's variables and constraints."""
@@ -135,11 +150,11 @@ class Renegar(ConicSolver):
         if status in keys.SOLUTION_PRESENT:
             primal = estimate if estimate and not _as_good(result, estimate) else result
             variables = {inverse_data[self.VAR_ID]: primal.x}
-            duals = dual_values(constraints, solution.data, (estimate or result).y)
+            duals = solution.duals(constraints, (estimate or result).y)
             return Solution(status, primal.objective, variables, duals, statistics)
         duals = {}
         if status == keys.INFEASIBLE:
-            duals = dual_values(constraints, solution.data, result.farkas)
+            duals = solution.duals(constraints, result.farkas)
         value = np.inf if status in (keys.INFEASIBLE, keys.INFEASIBLE_INACCURATE) else -np.inf
         return Solution(status, value, {}, duals, statistics)
 

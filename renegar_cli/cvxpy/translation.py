@@ -8,8 +8,10 @@ from renegar_cli.errors import InputError
 from renegar_cli.model import ConeKind, ConicProgram, Sparse, Vector
 
 
-def conic_program(cost: Vector, constant: float, a: Sparse, b: Vector, dims: Any) -> ConicProgram:
-    """Minimise cost'x + constant with b - a x in the cones of `dims`, one after another."""
+def conic_program(
+    cost: Vector, constant: float, a: Sparse, b: Vector, dims: Any, p: Sparse | None = None
+) -> ConicProgram:
+    """Minimise x'Px / 2 + cost'x + constant with b - a x in the cones of `dims`, in their order."""
     equations, scalars = int(dims.zero), int(dims.zero + dims.nonneg)
     limits = -b[:scalars]
     if np.isinf(b[:equations]).any() or np.isposinf(limits).any() or np.isinf(b[scalars:]).any():
@@ -24,4 +26,5 @@ def conic_program(cost: Vector, constant: float, a: Sparse, b: Vector, dims: Any
         cone_matrix=-a[scalars:],
         cone_offset=b[scalars:],
         constant=constant,
+        quadratic=None if p is None else p / 2 + p.T / 2,
     )

@@ -89,6 +89,12 @@ class General:
         cones = BlockMatrix(self.program.block_sizes, y.values[~scalar], factors)
         return Multipliers(y.values[scalar], cones)
 
+    def touching(self, y: Dual, tangent: Vector | None, x: Vector | None) -> Multipliers:
+        """Return `multipliers` with a user's w: the `tangent`, or else their own, or else x."""
+        y = self.multipliers(y)
+        w = next((each for each in (tangent, y.tangent, x) if each is not None), None)
+        return y if self.program.quadratic is None else y._replace(tangent=w)
+
     def tangent(self, y: Multipliers) -> Vector | None:
         """Return the w of a dual point, if the cost is quadratic."""
         if self.program.quadratic is None:

@@ -13,6 +13,7 @@ from renegar_cli.errors import InputError
 from renegar_cli.model import LinearProgram, Problem, SemidefiniteProgram
 from renegar_cli.run.job import STANDARD_INPUT
 from renegar_cli.run.output.identity import content_digest
+from renegar_cli.verify.convexity import shortfall
 
 _NAME_OF_STANDARD_INPUT = "stdin"
 _QUICKLY_DIGESTED = 2**27  # bytes
@@ -44,6 +45,19 @@ def read_digested(
     source: str, format: str | None, warn: Callable[[str], None]
 ) -> tuple[Problem, str | None]:
     """Return the problem and the digest of its file, which a named pipe does not have."""
+    problem, digest = _read(source, format, warn)
+    if isinstance(problem, LinearProgram):
+        try:
+            shortfall(problem)
+        except InputError as error:
+            name = _NAME_OF_STANDARD_INPUT if source == STANDARD_INPUT else source
+            raise type(error)(f"{name}: {error}") from None
+    return problem, digest
+
+
+def _read(
+    source: str, format: str | None, warn: Callable[[str], None]
+) -> tuple[Problem, str | None]:
     if source != STANDARD_INPUT:
         return formats.read_problem(source, format=format, warn=warn), content_digest(Path(source))
     if sys.stdin is None:

@@ -106,7 +106,7 @@ class Saver:
             with staging.open(destination[Part.CERTIFICATE]) as stream:
                 formats.write_certificate(cast(TextIO, stream), problem, result)
         if result.estimate is not None:
-            pair = Points(x=result.estimate.x, y=result.estimate.y)
+            pair = Points(x=result.estimate.x, y=result.estimate.y, tangent=result.estimate.tangent)
             self._stage_pair(staging, problem, pair, Part.ESTIMATE, Part.ESTIMATE_FACTORS)
 
     def _stage_pair(

@@ -41,7 +41,7 @@ def solve(
     included, the result holds the best points that passed the check on the problem's own data.
 
     Raises:
-        InputError: `start` is not a strictly feasible point.
+        InputError: `start` is not a strictly feasible point, or a quadratic cost is not convex.
         TooLargeError: the problem would not fit in memory.
         SettingsError: the scheme does not apply, or paper mode cannot derive a `diam`.
     """

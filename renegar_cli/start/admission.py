@@ -37,7 +37,7 @@ def admit(start: Start, trail: Trail, notes: list[str]) -> Guess:
     gap = None
     if x is not None and y is not None:
         bound = program.sense * float(checker.of_y.parts(y).sum())
-        gap = abs(float(program.cost @ x) - bound)
+        gap = abs(program.objective(x) - program.constant - bound)
     passed = y is None or best.offer_y(y)
     if isinstance(general.problem, LinearProgram):  # its multipliers are never E
         y = None
@@ -82,8 +82,8 @@ def _dual_fault(checker: Checker, y: Multipliers, precision: float) -> str | Non
     general, program = checker.general, checker.general.program
     cones, m = program.cones, len(y.rows)
     misses = checker.of_y.violations(y)[0]
-    errors = _rounding(np.concatenate([y.rows, cones.at_cells(y.cones), y.cones.values]), precision)
-    errors, stored = np.split(errors, [m + len(cones.cells.row)])
+    v = checker.of_y.variables(y)
+    errors, stored = np.split(_rounding(np.append(v, y.cones.values), precision), [len(v)])
     of_costs = checker.of_y.rows.magnitudes @ errors
     of_costs += SOLVER_TOLERANCE * np.linalg.norm(program.cost)
     k = _worst(misses, np.concatenate([of_costs, errors[:m] + _shared(general, y.rows)]))

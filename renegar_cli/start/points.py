@@ -41,8 +41,15 @@ def points_of(general: General, start: Start, tolerance: float) -> Pair:
         if not isinstance(y, Multipliers):
             raise InputError("the start's y must be Multipliers(rows, cones) for a conic program")
         z = _symmetric(y.cones, problem.block_sizes, "Z", start.precision + tolerance)
-        y = Multipliers(as_vector(y.rows, m, "start.y.rows", finite=True), z)
-    return x, None if y is None else general.multipliers(y)
+        y = Multipliers(as_vector(y.rows, m, "start.y.rows", finite=True), z, y.tangent)
+    if y is None:
+        return x, None
+    y = general.touching(y, start.tangent, x)
+    if y.tangent is not None:
+        y = y._replace(
+            tangent=as_vector(y.tangent, len(problem.cost), "start.tangent", finite=True)
+        )
+    return x, y
 
 
 def identities(general: General, tolerance: float) -> Iterator[Pair]:

@@ -13,6 +13,8 @@ from renegar_cli.tracking.goal import relative_gap
 from renegar_cli.tracking.incumbent import Incumbent
 from renegar_cli.tracking.points import Checked
 from renegar_cli.tracking.slices import SEARCH, Count, Slice
+from renegar_cli.verify.convexity import shortfall
+from renegar_cli.verify.verdict import EQUATION_TOLERANCE
 
 Callback: TypeAlias = Callable[[Progress], bool | None]  # returns True to stop the run
 
@@ -20,6 +22,10 @@ _TOO_CLOSE = "in exact arithmetic the constraints contradict each other, but wit
 _WITHHELD = (
     "a point with the {} {:.9g} passed the tolerances, but is not claimed: it is not proven "
     "exact, and {}"
+)
+_INDEFINITE = (
+    "the quadratic cost is indefinite between its fifth and tenth digit, so no bound can be "
+    "proven; give Q in full precision, or multiply its diagonal by 1.00002"
 )
 _BETWEEN = "the optimum is only known to lie between {!r} and {!r}"
 _UNJUDGED = "the other side does not show that its allowance is too small to matter"
@@ -69,6 +75,8 @@ class Monitor:
         self.path, self.method = "", ""
         self.stall_cause: StallCause | None = None
         self.notes: list[str] = []
+        if shortfall(self.general.program) > EQUATION_TOLERANCE:
+            self.notes.append(_INDEFINITE)
 
     @property
     def elapsed(self) -> float:

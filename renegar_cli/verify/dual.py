@@ -137,7 +137,8 @@ class DualCheck:
         worst = float(max(of_signs.max(initial=0), of_costs.max(initial=0)))
         found = {"dual_equations" if len(point.heads) else "dual_signs": worst}
         linear = not of_signs.any() and (of_costs <= self._allowed(point.v, terms)).all()
-        if not (linear and np.isfinite(value + self._shortfall) and np.isfinite(terms).all()):
+        convex = self._shortfall <= self._leniency * EQUATION_TOLERANCE
+        if not (linear and convex and np.isfinite(value) and np.isfinite(terms).all()):
             return Verdict(False, value, found)
         heads = abs(point.heads)
         stored = heads * ~self._factored(point.z)

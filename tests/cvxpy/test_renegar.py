@@ -3,6 +3,7 @@
 import cvxpy as cp
 import numpy as np
 import pytest
+from scipy.optimize import nnls
 
 from renegar_cli import InputError, SettingsError
 from renegar_cli.cvxpy import Renegar
@@ -41,6 +42,36 @@ def test_a_norm_stays_a_second_order_cone():
     problem = models.moduli(np.random.default_rng(0))
     problem.solve(solver=Renegar())
     assert problem.solver_stats.extra_stats.y.cones.sizes == (-3,) * 6
+
+
+@pytest.mark.parametrize("size", [1e-3, 1.0, 1e6])
+def test_a_quadratic_objective_needs_no_cone_and_its_duals_are_its_slopes(size):
+    rng, x = np.random.default_rng(0), cp.Variable(6)
+    a, b = rng.standard_normal((15, 6)), size * rng.standard_normal(15)
+    problem = cp.Problem(cp.Maximize(-cp.sum_squares(a @ x - b)), [x >= 0])
+    problem.solve(solver=Renegar(eps=1e-8))
+    best, miss = nnls(a, b)
+    assert (problem.status, problem.solver_stats.extra_stats.y.cones.sizes) == (cp.OPTIMAL, ())
+    assert problem.value / miss**2 == pytest.approx(-1, rel=1e-7)
+    slopes = 2 * a.T @ (a @ best - b)
+    assert problem.constraints[0].dual_value == pytest.approx(slopes, abs=1e-3 * size)
+
+
+@pytest.mark.parametrize("radius", [1.0, 1e6])
+def test_a_large_square_in_a_constraint_keeps_its_dual(radius):
+    x = cp.Variable(2)
+    problem = cp.Problem(cp.Maximize([3, 4] @ x), [cp.sum_squares(x) <= radius**2])
+    assert problem.solve(solver=Renegar(eps=1e-7)) == pytest.approx(5 * radius, rel=1e-6)
+    assert problem.status == cp.OPTIMAL
+    assert problem.constraints[0].dual_value * radius == pytest.approx(2.5, rel=1e-3)
+
+
+def test_the_dual_of_a_square_that_is_written_as_a_cone_is_that_cones():
+    x, t = cp.Variable(), cp.Variable()
+    cone = cp.SOC(1 + t, cp.hstack([2 * x, 1 - t]))
+    cp.Problem(cp.Minimize(t - 4 * x), [cone]).solve(solver=Renegar(eps=1e-9))
+    found = np.concatenate([np.ravel(each) for each in cone.dual_value])
+    assert found == pytest.approx([2.5, -2, 1.5], abs=1e-3)
 
 
 def test_an_infinite_limit_may_stand_beside_a_matrix_inequality():

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from examples import deadline, max_cut, sum_of_squares
+from examples import deadline, max_cut, rolling_portfolio, sum_of_squares
 from renegar_cli import Settings, solve
 from renegar_cli.cvxpy import running
 
@@ -58,6 +58,16 @@ def test_a_deadline_leaves_a_feasible_portfolio_and_a_bound(monkeypatch, capsys)
 def test_a_deadline_before_the_first_point_is_reported(capsys):
     deadline.main(0, assets=100)
     assert capsys.readouterr().out == "there is no feasible portfolio yet\n"
+
+
+def test_every_rough_rebalancing_keeps_its_limits(capsys):
+    rolling_portfolio.main(0.1, months=4)
+    lines = capsys.readouterr().out.splitlines()[1:]
+    assert len(lines) == 4
+    for _, utility, most, invested, largest, turnover in map(numbers, lines):
+        assert utility <= most <= utility + 0.1 * max(abs(utility), abs(most))
+        assert invested == 1
+        assert largest <= rolling_portfolio.CAP and turnover <= rolling_portfolio.TURNOVER
 
 
 @pytest.mark.parametrize(("program", "printed"), PROGRAMS, ids=range(len(PROGRAMS)))

@@ -31,6 +31,7 @@ def with_section(lines):
 def test_the_plain_file():
     assert data_of(read(PLAIN)[0]) == {
         "cost": [3, -1],
+        "quadratic": None,
         "constant": 7,
         "maximize": True,
         "matrix": [[2, 1], [1, -4]],
@@ -143,7 +144,13 @@ def test_where_solvers_differ_there_is_a_warning(content, warning, stated):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (changed("+ 7", "+ [ x ^ 2 ] / 2"), r"f:2: '\[' states quadratic terms"),
+        (changed("+ 7", "+ [ x ^ 2 ]"), "f:2: the quadratic terms .* must end with ] / 2"),
+        (changed("+ 7", "+ [ x ^ 2 ] / 4"), "f:2: the quadratic terms .* must end with ] / 2"),
+        (changed("+ 7", "+ [ x ^ 3 ] / 2"), r"f:2: expected a term like .* found 'x \^ 3'"),
+        (changed("+ 7", "+ [ x ^ 2 + y ] / 2"), "f:2: expected a term like .* found 'y'"),
+        (changed("+ 7", "+ [ x ^ 2 + ] / 2"), "f:2: a sign has no term"),
+        (changed("+ 7", "+ 7 [ x ^ 2 ] / 2"), "f:2: expected ., - or a relation before"),
+        (changed("+ 7", "+ x ^ 2"), "f:2: .* outside the objective's"),
         (changed("2 x + y", "2 x+[x*y]"), r"f:4: '\[' states quadratic terms"),
         (changed("2 x + y", "2 x * y"), r"f:4: '\*' states quadratic terms"),
         (changed("2 x + y", "x^2"), r"f:4: '\^' states quadratic terms"),

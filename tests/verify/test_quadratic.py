@@ -1,11 +1,13 @@
 """The checks of a problem with a quadratic cost, against rational arithmetic."""
 
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 
-from renegar_cli import BlockMatrix, ConicProgram, InputError, LinearProgram, Multipliers
+from renegar_cli import BlockMatrix, ConicProgram, InputError, LinearProgram, Multipliers, solve
 from renegar_cli.verify import Checker
 from renegar_cli.verify.errors import measure
 
@@ -99,3 +101,72 @@ def test_zeros_are_no_quadratic_cost_and_rounding_is_no_asymmetry():
     problem = LinearProgram.from_arrays([1, 1], quadratic=[[1, 0.1 + 0.2], [0.3, 1]])
     assert (problem.quadratic != problem.quadratic.T).nnz == 0
     assert Checker(problem).general.program.rounding.quadratic.nnz == 2
+
+
+def with_matrix(q, **options):
+    return LinearProgram.from_arrays(np.zeros(q.shape[0]), quadratic=q, **options)
+
+
+def gram(rows, columns, seed=0):
+    root = np.random.default_rng(seed).standard_normal((rows, columns))
+    return root.T @ root
+
+
+def laplacian(n):
+    steps = sp.eye_array(n - 1, n) - sp.eye_array(n - 1, n, k=1)
+    return steps.T @ steps
+
+
+RANK_ONE = np.outer([1, -2, 3], [1, -2, 3])
+
+
+@pytest.mark.parametrize(
+    "q",
+    [
+        np.diag([1e-200, 0, 3]),
+        laplacian(500),
+        gram(200, 150),
+        RANK_ONE,
+        sp.block_diag([laplacian(200), RANK_ONE, gram(200, 150), np.zeros((2, 2)), gram(5, 4)]),
+    ],
+)
+def test_convexity_is_proven(q):
+    assert Checker(with_matrix(q)).shortfall == 0
+    assert Checker(with_matrix(-q, maximize=True)).shortfall == 0
+
+
+@pytest.mark.parametrize(
+    "q", [gram(5, 150), RANK_ONE - np.diag([0, 0, 2e-15]), laplacian(3) - 2.3e-16 * sp.eye_array(3)]
+)
+def test_convexity_to_rounding_allows_a_bound_but_no_exact_one(q):
+    checker = Checker(with_matrix(q, lower=-1, upper=1))
+    verdict = checker.dual(Multipliers(np.zeros(0), NO_CONES, np.ones(q.shape[0])))
+    assert 0 < checker.shortfall < 1e-9
+    assert (verdict.passed, verdict.exact) == (True, False)
+
+
+def test_a_matrix_that_is_indefinite_in_its_seventh_digit_gets_a_point_and_no_bound():
+    q = gram(3, 8).round(6)
+    problem = LinearProgram.from_arrays(-np.ones(8), upper=1, quadratic=q)
+    result = solve(problem)
+    assert (result.status, result.bound) == ("feasible", None)
+    assert "no bound can be proven" in result.notes[0]
+    mended = replace(problem, quadratic=q + 2e-5 * np.diag(q.diagonal()))
+    assert solve(mended).bound == pytest.approx(result.objective, rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("q", "names"),
+    [
+        (np.diag([1, -1e-30, 1]), "'C2'"),
+        (np.array([[1, 0, 1e-9], [0, 1, 0], [1e-9, 0, 0]]), "'C1', 'C3'"),
+        (sp.block_diag([gram(9, 3), [[0]], 1.6 * np.eye(3) - 0.6, [[1]]]), "'C5', 'C6', 'C7'"),
+        (1.6 * np.eye(3) - 0.6, "'C1', 'C2', 'C3'"),
+        (laplacian(300) - 1e-3 * sp.eye_array(300), "'C.', .* more"),
+    ],
+)
+def test_an_indefinite_matrix_is_refused(q, names):
+    with pytest.raises(InputError, match=f"not convex: .* direction of {names}$"):
+        solve(with_matrix(q))
+    with pytest.raises(InputError, match="not concave"):
+        solve(with_matrix(-q, maximize=True))

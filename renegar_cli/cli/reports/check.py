@@ -31,6 +31,8 @@ def check(
     """Return what the points prove, and how each of them fares."""
     general, tolerance = General(problem), tolerance or EQUATION_TOLERANCE
     checker_at = cache(lambda level: Checker(general, level / EQUATION_TOLERANCE))
+    if points.y is not None:
+        points = replace(points, y=general.touching(points.y, points.tangent, points.x))
     if points.x is not None:
         points = replace(points, x=_onto_near_bounds(general.program, points.x, tolerance))
     verdicts, found = {}, {}

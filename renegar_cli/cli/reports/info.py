@@ -16,9 +16,15 @@ from renegar_cli.model import (
 from renegar_cli.options import Settings
 from renegar_cli.run.output.text import table, value_text
 from renegar_cli.solver import plan
+from renegar_cli.verify.convexity import shortfall
 
 _LISTED_SIZES = 8  # kinds of block that the text names
-_KINDS = {"lp": "linear program", "sdp": "semidefinite program", "conic": "conic program"}
+_KINDS = {
+    "lp": "linear program",
+    "qp": "quadratic program",
+    "sdp": "semidefinite program",
+    "conic": "conic program",
+}
 _CONES = {
     "second_order": "second-order of length",
     "rotated": "rotated of length",
@@ -40,7 +46,8 @@ def describe(problem: Problem, settings: Settings) -> dict[str, Any]:
 def info_lines(report: dict[str, Any]) -> list[str]:
     """Return the report as `renegar info` prints it."""
     problem = report["problem"]
-    rows = [("problem", f"{problem['name']}: {_KINDS[problem['kind']]}, {problem['sense']}")]
+    kind = _KINDS["qp" if "quadratic" in report and problem["kind"] == "lp" else problem["kind"]]
+    rows = [("problem", f"{problem['name']}: {kind}, {problem['sense']}")]
     rows += _semidefinite_rows(report) if problem["kind"] == "sdp" else _linear_rows(report)
     rows += _cone_rows(report) if problem["kind"] == "conic" else []
     for name, extremes in report["magnitudes"].items():
@@ -53,7 +60,7 @@ def info_lines(report: dict[str, Any]) -> list[str]:
 def _linear(problem: LinearPart) -> dict[str, Any]:
     matrix = problem.matrix
     m, n = matrix.shape
-    return {
+    facts: dict[str, Any] = {
         "variables": n,
         "variable_kinds": _limit_kinds(problem.lower, problem.upper, "fixed", "boxed"),
         "rows": m,
@@ -70,6 +77,14 @@ def _linear(problem: LinearPart) -> dict[str, Any]:
             "bounds": _extremes(np.concatenate([problem.lower, problem.upper])),
         },
     }
+    if (q := problem.quadratic) is not None:
+        facts["magnitudes"]["quadratic"] = _extremes(q.data)
+        facts["quadratic"] = {
+            "nonzeros": int(q.nnz),
+            "variables": int(np.count_nonzero(np.diff(q.indptr))),
+            "shortfall": shortfall(problem),
+        }
+    return facts
 
 
 def _conic(problem: ConicProgram) -> dict[str, Any]:
@@ -139,6 +154,10 @@ def _linear_rows(report: dict[str, Any]) -> list[tuple[str, str]]:
         ("rows", _by_kind(report["rows"], report["row_kinds"])),
         ("nonzeros", f"{report['nonzeros']:,} ({_percent(report['density'])}), {longest}"),
     ]
+    if q := report.get("quadratic"):
+        proof = f"to within {q['shortfall']:g}" if q["shortfall"] else "by an exact proof"
+        sizes = f"{q['nonzeros']:,} nonzeros on {q['variables']:,} variables"
+        rows.append(("quadratic", f"{sizes}, semidefinite {proof}"))
     return [*rows, ("constant", value_text(report["constant"]))] if report["constant"] else rows
 
 

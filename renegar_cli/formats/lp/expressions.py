@@ -123,6 +123,13 @@ class Expressions:
         self._constants, self._sign, self._factor = [], 1.0, None
         return constants
 
+    def take_sign(self, line: int, token: str) -> float:
+        """Return the sign of a term that begins with this token, and is read elsewhere."""
+        if not (sign := self._sign) or self._factor is not None:
+            raise self._missing_sign(line, token)
+        self._sign, self._signed = 0.0, False
+        return sign
+
     def end_row(self) -> None:
         """Make the terms so far a row."""
         self._starts.append(len(self._indices))

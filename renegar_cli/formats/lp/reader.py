@@ -1,4 +1,4 @@
-"""Read linear programs in LP format."""
+"""Read linear and quadratic programs in LP format."""
 
 import re
 from collections.abc import Iterator
@@ -8,6 +8,7 @@ import numpy as np
 from renegar_cli.formats.lp.bounds import Bounds
 from renegar_cli.formats.lp.constraints import Constraints
 from renegar_cli.formats.lp.expressions import Expressions
+from renegar_cli.formats.lp.products import Products
 from renegar_cli.formats.lp.sections import FIRST_WORDS, Heading, Section, find_heading
 from renegar_cli.formats.lp.tokens import Line, Tokenizer, is_arithmetic
 from renegar_cli.formats.text.conventions import Notes
@@ -22,7 +23,7 @@ _GLPK_CONSTANT = re.compile(r"\\\* constant term = (\S+) \*\\")
 
 
 def read_lp(text: Text, warn: Warn) -> LinearProgram:
-    """Read a problem. Integer variables are relaxed, and all else beyond an LP is refused."""
+    """Read a problem. Integer variables are relaxed, and all else beyond a QP is refused."""
     reader = _Reader(text)
     problem = reader.read()
     for message in reader.notes.messages.values():
@@ -37,6 +38,7 @@ class _Reader:
         self.text, self.notes = text, Notes(text)
         self.tokenizer = Tokenizer(text)
         self.sums = Expressions(text, self.tokenizer)
+        self.products = Products(text, self.sums)
         self.constraints = Constraints(text, self.notes, self.sums)
         self.bounds = Bounds(text, self.notes, self.sums)
         self.constant = self.constant_error = 0.0
@@ -75,7 +77,8 @@ class _Reader:
             elif self.section is Section.BOUNDS:
                 taken = self.bounds.read_plain(first, piece)
             else:
-                taken = self.section in _OBJECTIVES and self.sums.read_plain(first, piece)
+                linear = self.section in _OBJECTIVES and not self.products.opened
+                taken = linear and self.sums.read_plain(first, piece)
             if not taken:
                 yield from self.tokenizer.lines(first, piece)
 
@@ -99,6 +102,8 @@ class _Reader:
         """Return the heading that a line is. A variable may be called gen, bin or max, too."""
         found = find_heading(tokens)
         if found is None or self.sums.awaits_term:
+            return None
+        if self.products.opened and found.section not in (Section.CONSTRAINTS, Section.END):
             return None
         if found.section in _OBJECTIVES or found.section is Section.CONSTRAINTS:
             if found.section is Section.CONSTRAINTS and current in _OBJECTIVES:
@@ -126,19 +131,29 @@ class _Reader:
         elif section in _LISTS:
             self.bounds.read_integers(line, tokens, binary=section is Section.BINARY)
         elif section in _OBJECTIVES:
-            start = 2 if is_first and tokens[1:2] == [":"] else 0
-            if ":" in tokens[start:] or self.sums.read(line, tokens, start) < len(tokens):
-                raise self.text.error(line, "this is a constraint, so Subject To must precede it")
+            self._read_objective(line, tokens, 2 if is_first and tokens[1:2] == [":"] else 0)
         elif section is Section.END:
             self._pass_over(line, tokens)
         else:
             cause = f"the {quoted(heading.keyword)} section states {section.value}"
-            raise self.text.error(line, cause + "; only linear programs are supported in LP files")
+            raise self.text.error(line, cause + "; only linear constraints are supported")
+
+    def _read_objective(self, line: int, tokens: list[str], k: int) -> None:
+        while k < len(tokens):
+            if self.products.opened:
+                k = self.products.read(line, tokens, k)
+                continue
+            stop = tokens.index("[", k) if "[" in tokens[k:] else len(tokens)
+            if ":" in tokens[k:] or self.sums.read(line, tokens[:stop], k) < stop:
+                raise self.text.error(line, "this is a constraint, so Subject To must precede it")
+            if (k := stop + 1) <= len(tokens):
+                self.products.open(line)
 
     def _close(self, section: Section, line: int) -> None:
         if section is Section.CONSTRAINTS:
             self.constraints.close(line)
         elif section in _OBJECTIVES:
+            self.products.close()
             self.constant, self.constant_error = total(self.sums.take_constants(line))
             self.sums.end_row()
 
@@ -165,6 +180,7 @@ class _Reader:
         (rows, errors), of_limits = self.sums.matrix(), np.zeros((2, len(self.constraints.lower)))
         for place, error in self.constraints.errors.items():
             of_limits[place] = error
+        quadratic, of_q = self.products.matrix()
         return LinearProgram(
             rows[:1].toarray()[0],
             rows[1:],
@@ -181,7 +197,9 @@ class _Reader:
                 matrix=errors[1:],
                 row_lower=of_limits[0],
                 row_upper=of_limits[1],
+                quadratic=of_q,
             ),
+            quadratic=quadratic,
         )
 
     def _note_arithmetic(self) -> None:

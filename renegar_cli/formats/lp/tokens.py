@@ -4,6 +4,7 @@ import itertools
 import re
 from collections.abc import Container, Iterator
 
+from renegar_cli.formats.text.conventions import QUADRATIC_ROWS
 from renegar_cli.formats.text.lines import Place, Text, quoted
 
 Line = tuple[int, list[str], bool]  # its number, its tokens, and whether it is indented
@@ -85,7 +86,8 @@ def name_fault(token: str) -> str:
         return ""
     stem = token.partition("[")[0]
     if not stem or stem == "]" or "^" in stem or "*" in stem:
-        return f"{quoted(token)} states quadratic terms; only linear ones are supported in LP files"
+        cause = f"{quoted(token)} states quadratic terms outside the objective's [ ... ] / 2"
+        return f"{cause}; {QUADRATIC_ROWS}"
     if token in ("->", "<->"):
         return f"{quoted(token)} states an indicator constraint, which is not supported"
     if token == ":":

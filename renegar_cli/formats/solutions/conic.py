@@ -8,7 +8,13 @@ import numpy as np
 
 from renegar_cli.formats.solutions.arrays import factors_path, read_factors
 from renegar_cli.formats.solutions.csdp import read_y, write_y
-from renegar_cli.formats.solutions.names import TitledLines, column_names, row_names, single_words
+from renegar_cli.formats.solutions.names import (
+    TitledLines,
+    column_names,
+    row_names,
+    single_words,
+    tangent_of,
+)
 from renegar_cli.formats.text.lines import Text, quoted
 from renegar_cli.formats.text.printing import write_named
 from renegar_cli.model import BlockMatrix, ConicProgram, Matrix, Multipliers, Points
@@ -26,6 +32,8 @@ def write_conic(
         stream.write("# Point none\n")
     else:
         write_named(stream, "Point", single_words(column_names(problem)), points.x)
+    if points.y is not None and (w := tangent_of(problem, points)) is not None:
+        write_named(stream, "Tangent", single_words(column_names(problem)), w)
     if not isinstance(points.y, Multipliers):
         stream.write("# Multipliers none\n")
         return {}
@@ -48,14 +56,16 @@ def read_conic(text: Text, path: Path, problem: ConicProgram) -> Points:
     """Read x and the multipliers, with the factors beside `path` if the text calls for them."""
     lines = TitledLines(text)
     lines.expect_version(FIRST_WORDS, VERSION)
-    x = y = None
+    x = y = w = None
     if (count := lines.count_or_none("Point")) is not None:
         x = lines.named_values(count, column_names(problem), "variable")
+    if lines.comes("Tangent"):
+        w = lines.vector("Tangent", column_names(problem), "variable")
     if (count := lines.count_or_none("Multipliers")) is None:
         _expect_end(lines)
     else:
         y = read_multipliers(lines, count, problem, path)
-    return Points(x=x, y=y)
+    return Points(x=x, y=y, tangent=w)
 
 
 def read_multipliers(

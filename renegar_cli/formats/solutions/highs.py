@@ -11,6 +11,7 @@ from renegar_cli.formats.solutions.names import (
     column_names,
     row_names,
     single_words,
+    tangent_of,
 )
 from renegar_cli.formats.text.lines import Text
 from renegar_cli.formats.text.printing import write_named
@@ -21,6 +22,7 @@ FIRST_LINE = "Model status"
 
 # For a model with integer columns, lines such as `MIP_rel_gap 0` precede the title.
 _AFTER_OBJECTIVE = r"# Columns (-?)(\d{1,18})(?: sparse)?|(?:Objective|MIP)_\w+ \S+"
+_NO_BASIS = "\n# Basis\n", "HiGHS_basis_file v2\n", "None\n\n"  # HiGHS reads up to the end of this
 _PROVEN = {
     Status.OPTIMAL: "Optimal",
     Status.INFEASIBLE: "Infeasible",
@@ -37,7 +39,8 @@ _STOPPED = {
 def write_highs(stream: TextIO, problem: LinearProgram, result: Points) -> None:
     """Write the status, x with the rows' activities, and y with the reduced costs.
 
-    Only the points of a `Result` have been checked, and are called feasible.
+    Only the points of a `Result` have been checked, and are called feasible. A tangent that is
+    not x comes last.
     """
     columns, rows = single_words(column_names(problem)), single_words(row_names(problem))
     status, word = "Unknown", "Infeasible"
@@ -48,17 +51,22 @@ def write_highs(stream: TextIO, problem: LinearProgram, result: Points) -> None:
     if result.x is None:
         stream.write("None\n")
     else:
-        stream.write(f"{word}\nObjective {problem.cost @ result.x + problem.constant:.17g}\n")
+        stream.write(f"{word}\nObjective {problem.objective(result.x):.17g}\n")
         write_named(stream, "Columns", columns, result.x)
         write_named(stream, "Rows", rows, problem.matrix @ result.x)
     stream.write("\n# Dual solution values\n")
     if result.y is None:
         stream.write("None\n")
     else:
-        y = np.asarray(result.y)
+        y, w, cost = np.asarray(result.y), tangent_of(problem, result), problem.cost
+        if problem.quadratic is not None and (at := result.x if w is None else w) is not None:
+            cost = cost + problem.quadratic @ at
         stream.write(f"{word}\n")
-        write_named(stream, "Columns", columns, problem.cost - problem.matrix.T @ y)
+        write_named(stream, "Columns", columns, cost - problem.matrix.T @ y)
         write_named(stream, "Rows", rows, y)
+        if w is not None:
+            stream.writelines(_NO_BASIS)
+            write_named(stream, "Tangent", columns, w)
 
 
 def read_highs(text: Text, problem: LinearProgram) -> Points:
@@ -67,7 +75,7 @@ def read_highs(text: Text, problem: LinearProgram) -> Points:
     lines = TitledLines(text)
     lines.expect(FIRST_LINE, f"'{FIRST_LINE}', with which a solution in HiGHS's raw layout begins")
     lines.expect(".+", "the status")
-    x = y = None
+    x = y = w = None
     if _has_values(lines, "Primal"):
         lines.expect("Objective .+", "'Objective' and its value")
         while (title := lines.expect(_AFTER_OBJECTIVE, "'# Columns' and a count"))[2] is None:
@@ -79,7 +87,11 @@ def read_highs(text: Text, problem: LinearProgram) -> Points:
     if _has_values(lines, "Dual"):
         lines.vector("Columns", columns, "column")
         y = lines.vector("Rows", rows, "row")
-    return Points(x=x, y=y)
+        for _ in _NO_BASIS:
+            lines.optional()
+        if lines.comes("Tangent"):
+            w = lines.vector("Tangent", columns, "column")
+    return Points(x=x, y=y, tangent=w)
 
 
 def _has_values(lines: TitledLines, side: str) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from renegar_cli.formats.text.lines import Place, Text, quoted
-from renegar_cli.model import LinearPart, Problem, Vector
+from renegar_cli.model import LinearPart, Points, Problem, Vector
 
 NamedValue = tuple[int, str, str]  # the line, the name, and the value as it is written
 
@@ -36,6 +36,13 @@ def single_words(names: Sequence[str]) -> Sequence[str]:
     if _BLANK.search("".join(names)):
         return [_BLANK.sub("_", name) for name in names]
     return names
+
+
+def tangent_of(problem: LinearPart, points: Points) -> Vector | None:
+    """Return the w of a quadratic cost, unless x stands for it."""
+    w = getattr(points.y, "tangent", None) if points.tangent is None else points.tangent
+    same = w is None or (points.x is not None and np.array_equal(w, points.x))
+    return None if same or problem.quadratic is None else w
 
 
 def arrange(
@@ -83,6 +90,12 @@ class TitledLines:
     def optional(self) -> str | None:
         """Return the next line, or None at the end of the file."""
         return next(self._lines, None)
+
+    def comes(self, title: str) -> bool:
+        """Tell whether the next line begins with `# title`, and leave it to be read."""
+        if (content := self.optional()) is not None:
+            self._lines = itertools.chain([content], self._lines)
+        return (content or "").split()[:2] == ["#", title]
 
     def expect(self, pattern: str, expected: str) -> re.Match[str]:
         """Read a line that must match `pattern`, in which a blank stands for any blanks."""

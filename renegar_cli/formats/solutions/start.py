@@ -129,7 +129,7 @@ def _from_solution(text: Text, path: Path, problem: Problem, precision: float, w
     points = parse_solution(text, path, problem, warn)
     if points.x is None and (points.y is None or isinstance(problem, LinearProgram)):
         raise text.error(None, "the file holds no point to start from")
-    return Start(x=points.x, y=points.y, precision=precision)
+    return Start(x=points.x, y=points.y, precision=precision, tangent=points.tangent)
 
 
 def _from_array(array: Matrix, problem: Problem, name: str, precision: float) -> Start:

@@ -12,7 +12,8 @@ from renegar_cli.formats import problem_name
 from renegar_cli.run.job import STANDARD_INPUT
 
 _PROBLEM_FILE = re.compile(
-    r"\.(dat-s|dat|sdpa|mps|lp|fmps|cbf|(?<!\.sol\.)mat)(\.txt)?(\.(gz|bz2|xz))?\Z", re.IGNORECASE
+    r"\.(dat-s|dat|sdpa|mps|lp|fmps|qps|cbf|(?<!\.sol\.)mat)(\.txt)?(\.(gz|bz2|xz))?\Z",
+    re.IGNORECASE,
 )
 
 
@@ -30,9 +31,8 @@ def find_instances(patterns: Sequence[str]) -> list[Path]:
             raise InputError(f"{pattern}: there is no such file, and none matches")
         files = [file for match in matches for file in _files_at(Path(match))]
         if not files:
-            raise InputError(
-                f"{pattern}: holds no file ending in .mps, .lp, .dat-s, .dat, .sdpa, .cbf or .mat"
-            )
+            endings = ".mps, .qps, .lp, .dat-s, .dat, .sdpa, .cbf or .mat"
+            raise InputError(f"{pattern}: holds no file ending in {endings}")
         # The last part is not resolved: a link is known by its own name.
         found.update(dict.fromkeys(file.parent.resolve() / file.name for file in files))
     return list(found)
