@@ -33,7 +33,7 @@ def _start(earlier: Result | None, settings: Settings) -> Start | None:
     """A point alone would count as the user's own E, which rules out the faster paths."""
     if earlier is None or earlier.x is None or earlier.y is None or settings.mode is Mode.PAPER:
         return None
-    return Start(x=earlier.x, y=earlier.y, tangent=earlier.tangent)
+    return Start(x=earlier.x, x_factors=earlier.x_factors, y=earlier.y, tangent=earlier.tangent)
 
 
 @contextmanager

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-from renegar_cli.model.arrays import Vector
+from renegar_cli.model.arrays import Matrix, Vector
 from renegar_cli.model.blocks import BlockMatrix
 from renegar_cli.model.conic import Multipliers
 from renegar_cli.options import Grade, Settings, StallCause, Status, StopReason
@@ -35,6 +35,7 @@ class Points:
 
     Attributes:
         x: the variables.
+        x_factors: R for each large matrix variable that is held as R R', by cone number from 0.
         y: the row multipliers of an LP, the matrix Y of an SDP, or a conic program's `Multipliers`.
         ray: a direction along which x stays feasible and the objective improves without end.
         farkas: multipliers, shaped like y, that prove that no x is feasible.
@@ -42,6 +43,7 @@ class Points:
     """
 
     x: Vector | None = None
+    x_factors: Mapping[int, Matrix] = field(default_factory=dict)
     y: Dual | None = None
     ray: Vector | None = None
     farkas: Dual | None = None
@@ -66,6 +68,7 @@ class Estimate:
     x: Vector = field(repr=False)
     y: Dual = field(repr=False)
     tangent: Vector | None = field(default=None, repr=False)
+    x_factors: Mapping[int, Matrix] = field(default_factory=dict, repr=False)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -76,6 +79,7 @@ class Start:
         identity: take E = I, on whichever side that is feasible (all ones for an LP).
         precision: the relative rounding error of the numbers as they were printed.
         tangent: as in a `Result`.
+        x_factors: those of a `Result`, which then stand for their part of x.
     """
 
     x: Vector | None = None
@@ -83,6 +87,7 @@ class Start:
     identity: bool = False
     precision: float = 1e-15
     tangent: Vector | None = None
+    x_factors: Mapping[int, Matrix] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

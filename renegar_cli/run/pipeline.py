@@ -12,6 +12,7 @@ from typing import Protocol
 from renegar_cli import formats, memory, solver
 from renegar_cli.errors import NoiseWarning, OutputError
 from renegar_cli.model import Problem, Progress, Result, Start
+from renegar_cli.model.mirror import Mirror
 from renegar_cli.options import Status, StopReason
 from renegar_cli.run.job import Job
 from renegar_cli.run.output.destination import Part
@@ -98,6 +99,7 @@ class Pipeline:
             with self._stops.breakable(patient=False):
                 problem, digest = read_digested(job.source, job.format, saver.warn)
                 saver.problem, saver.digest = problem, digest
+                saver.mirror = Mirror.of(problem)
                 if job.start is None:
                     return problem, None
                 return problem, formats.read_start(job.start, problem, warn=saver.warn)
@@ -111,7 +113,7 @@ class Pipeline:
     def _solve(self, problem: Problem, start: Start | None) -> Result:
         self._observer.begin(self._saver.name, problem)
         self._solving = True
-        settings = self._job.settings
+        settings, mirror = self._job.settings, self._saver.mirror
         if settings.time_limit is not None:
             if writing_seconds(problem) > _BRIEF_WRITE:
                 self._next_estimate = 0.0
@@ -119,6 +121,8 @@ class Pipeline:
 
         def solve(callback: Callable[[Progress], bool]) -> Result:
             warnings.simplefilter("ignore", NoiseWarning)  # it is in the result too
+            if mirror is not None:
+                return solver.solve_short(mirror, settings, start=start, callback=callback)
             return solver.solve(problem, settings, start=start, callback=callback)
 
         with self._stops.breakable(patient=True), warnings.catch_warnings():
@@ -164,7 +168,8 @@ class Pipeline:
         ):
             return
         if now >= self._next_estimate or has_bound != self._had_bound:
-            self._writing = writing_seconds(problem, progress.best(), full=self._job.full_factors)
+            full, mirror = self._job.full_factors, self._saver.mirror
+            self._writing = writing_seconds(mirror or problem, progress.best(), full=full)
             self._stops.reserve(self._writing)
             self._next_estimate, self._had_bound = 1.2 * now + 1, has_bound
 

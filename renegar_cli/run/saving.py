@@ -7,7 +7,8 @@ from typing import Any, TextIO, cast
 import numpy as np
 
 from renegar_cli import formats
-from renegar_cli.model import ConicProgram, Points, Problem, Progress, Result
+from renegar_cli.model import ConicProgram, Estimate, Points, Problem, Progress, Result
+from renegar_cli.model.mirror import Mirror
 from renegar_cli.run.job import Job
 from renegar_cli.run.output.destination import Destination, Part
 from renegar_cli.run.output.exits import SETTLED, solve_exit
@@ -25,6 +26,7 @@ class Saver:
 
     Attributes:
         problem, digest: the problem and the digest of its file, once it has been read.
+        mirror: the problem's, if it has one. A result's points may then be short.
         seconds: the time of the phases before the solver's.
     """
 
@@ -40,6 +42,7 @@ class Saver:
         self.name = job.name or source_name(job.source)
         self.destination = Destination(job.out, self.name, note, self.warn)
         self.problem: Problem | None = None
+        self.mirror: Mirror | None = None
         self.digest: str | None = None
         self.seconds = {"load": stops.elapsed}
 
@@ -98,16 +101,23 @@ class Saver:
     def _stage_points(self, staging: Staging, problem: Problem, result: Result) -> None:
         destination = self.destination
         if result.x is not None or result.y is not None:
-            self._stage_pair(staging, problem, result, Part.SOLUTION, Part.FACTORS)
+            pair = self._written(result)
+            self._stage_pair(staging, problem, pair, Part.SOLUTION, Part.FACTORS)
             if isinstance(problem, ConicProgram) and isinstance(problem, formats.SedumiProgram):
                 with staging.open(destination[Part.MATLAB], binary=True) as stream:
-                    formats.write_matlab(stream, problem, result)
+                    formats.write_matlab(stream, problem, pair)
         if result.ray is not None or result.farkas is not None:
             with staging.open(destination[Part.CERTIFICATE]) as stream:
                 formats.write_certificate(cast(TextIO, stream), problem, result)
         if result.estimate is not None:
-            pair = Points(x=result.estimate.x, y=result.estimate.y, tangent=result.estimate.tangent)
+            pair = self._written(result.estimate)
             self._stage_pair(staging, problem, pair, Part.ESTIMATE, Part.ESTIMATE_FACTORS)
+
+    def _written(self, found: Result | Estimate) -> Points:
+        pair = Points(x=found.x, x_factors=found.x_factors, y=found.y, tangent=found.tangent)
+        if self.mirror is not None and self._job.full_factors:
+            return replace(self.mirror.whole(pair), x_factors={})
+        return self.mirror.with_z(pair) if self.mirror else pair
 
     def _stage_pair(
         self, staging: Staging, problem: Problem, points: Points, text: Part, arrays: Part

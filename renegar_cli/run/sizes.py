@@ -10,6 +10,7 @@ from renegar_cli.model import (
     Result,
     SemidefiniteProgram,
 )
+from renegar_cli.model.mirror import Mirror
 
 _SECONDS_PER_LINE = 2e-6  # most of it goes into printing 17 digits
 
@@ -21,11 +22,19 @@ def unknowns(problem: Problem) -> int:
     return len(problem.cost) + rows + sum(map(_lines_of, sizes))
 
 
-def writing_seconds(problem: Problem, result: Result | None = None, *, full: bool = False) -> float:
+def writing_seconds(
+    problem: Problem | Mirror, result: Result | None = None, *, full: bool = False
+) -> float:
     """Return the time for a result like this, or for the largest that the problem can have.
 
     A run that is cut short also writes an estimate, which its method may give only then.
     """
+    if isinstance(problem, Mirror):
+        assert result is not None
+        n, program = len(problem.owned), problem.program
+        own = 0 if result.x is None else n if full else len(result.x)
+        lines = 2 * (len(program.cost) + len(program.cones.cells.row))
+        return _SECONDS_PER_LINE * (lines + own + (own if result.path in ("", "spectral") else n))
     lines, of_y = len(problem.cost), 0
     if not isinstance(problem, SemidefiniteProgram):
         lines = 2 * (lines + problem.matrix.shape[0])

@@ -9,6 +9,7 @@ from renegar_cli.methods import Method, Task
 from renegar_cli.methods.newton import Newton
 from renegar_cli.methods.radial import Recentring
 from renegar_cli.model import General, Problem
+from renegar_cli.model.mirror import large_mirror
 from renegar_cli.options import Mode, Scheme, Settings
 from renegar_cli.reduce import original, reductions
 from renegar_cli.tracking import Incumbent
@@ -43,7 +44,9 @@ class Plan:
 
 def plan(problem: Problem, settings: Settings | None = None) -> Plan:
     """Return the path that `solve` would start on."""
-    settings, general = settings or Settings(), General(problem)
+    settings = settings or Settings()
+    mirror = large_mirror(problem) if settings.mode is Mode.ADAPTIVE else None
+    general = General(mirror.program if mirror else problem)
     whole = original(general.program, Incumbent(general, settings))
     task = Task(next(reductions(whole, gentle=settings.mode is Mode.PAPER)), whole, settings)
     found = candidates(task)

@@ -10,10 +10,12 @@ from renegar_cli.errors import TooLargeError
 from renegar_cli.linalg import pace, threads
 from renegar_cli.methods import Task
 from renegar_cli.methods.radial import Recentring
-from renegar_cli.model import Problem, Result, Start
+from renegar_cli.model import Problem, Progress, Result, Start
+from renegar_cli.model.mirror import Mirror, MirrorProgram, large_mirror
 from renegar_cli.options import Mode, Scheme, Settings, StallCause, Status, StopReason
 from renegar_cli.reduce import original, rebased, reductions
 from renegar_cli.solver.driver import Driver
+from renegar_cli.solver.mirrored import through
 from renegar_cli.solver.noise import reconsidered
 from renegar_cli.solver.planning import Candidate, candidates
 from renegar_cli.tracking import Callback, Monitor, Stop
@@ -46,7 +48,36 @@ def solve(
         SettingsError: the scheme does not apply, or paper mode cannot derive a `diam`.
     """
     settings = settings or Settings()
-    monitor = Monitor(problem, settings, callback)
+    if (mirror := large_mirror(problem)) is None:
+        monitor = Monitor(problem, settings, callback)
+        return reconsidered(_run(monitor, start), monitor, solve)
+
+    def whole(result: Result) -> Result:
+        return replace(
+            mirror.whole(result), estimate=result.estimate and mirror.whole(result.estimate)
+        )
+
+    def hear(progress: Progress) -> bool | None:
+        return callback and callback(replace(progress, best=lambda: whole(progress.best())))
+
+    return whole(solve_short(mirror, settings, start=start, callback=hear))
+
+
+def solve_short(
+    mirror: Mirror, settings: Settings, *, start: Start | None, callback: Callback | None
+) -> Result:
+    """Do the work of `solve`, but leave the points short."""
+
+    def run(monitor: Monitor, start: Start | None) -> Result:
+        result = _run(monitor, start)
+        mirrored = isinstance(monitor.general.program, MirrorProgram)
+        return result if mirrored else reconsidered(result, monitor, solve)
+
+    return through(mirror, settings, start, callback, run)
+
+
+def _run(monitor: Monitor, start: Start | None) -> Result:
+    settings = monitor.settings
     if monitor.general.program.cones.signed.max(initial=0) > 0:
         importlib.import_module("scipy.linalg")  # the thread policy reaches only a loaded BLAS
     # Overflow ends in a point that fails its check, so numpy need not warn of it.
@@ -66,7 +97,7 @@ def solve(
     if reason is StopReason.STALLED:
         monitor.stall_cause = monitor.stall_cause or StallCause.LOST_ACCURACY
         monitor.notes += [] if monitor.best.too_close else [_ADVICE[monitor.stall_cause]]
-    return reconsidered(monitor.result(reason), monitor, solve)
+    return monitor.result(reason)
 
 
 def _reason_to_stop(start: Start | None, monitor: Monitor) -> StopReason:

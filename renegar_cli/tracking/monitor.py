@@ -137,6 +137,13 @@ class Monitor:
         if news or time.perf_counter() - self._reported > _LONGEST_SILENCE:
             self._report(Slice(self._phase, outer=self.recentrings))
 
+    def follow(self, earlier: "Monitor") -> None:
+        """Go on with the clock and the counts of a run on another form of the problem."""
+        self._began = earlier._began
+        self._seconds.update(earlier._seconds)
+        self.iterations, self.newton_steps = earlier.iterations, earlier.newton_steps
+        self.recentrings = earlier.recentrings
+
     def allow(self, seconds: float) -> None:
         """Give a run that has been stopped this much time for its last checks, and no reports."""
         self._deadline, self.reserve, self._callback = self.elapsed + seconds, 0.0, None

@@ -3,6 +3,7 @@
 import numpy as np
 
 from renegar_cli.model import General, SemidefiniteProgram
+from renegar_cli.model.mirror import MirrorProgram
 
 
 def item_name(general: General, item: int, *, dual: bool = False) -> str:
@@ -12,6 +13,8 @@ def item_name(general: General, item: int, *, dual: bool = False) -> str:
         return f"the curvature of the cost in {item_name(general, row - m)}"
     if not isinstance(problem, SemidefiniteProgram):
         kind, names = ("column", problem.column_names) if row < 0 else ("row", problem.row_names)
+        if isinstance(problem, MirrorProgram):
+            kind = "row" if row < 0 else "column"
         k = item if row < 0 else row
         return f"{kind} {names[k] if len(names) else k + 1}"
     if row < 0:
@@ -24,4 +27,5 @@ def item_name(general: General, item: int, *, dual: bool = False) -> str:
 def cone_name(general: General, cone: int, *, dual: bool = False) -> str:
     """Name a cone of S; with `dual`, of its multiplier."""
     multiplier = "Y" if isinstance(general.problem, SemidefiniteProgram) else "Z"
+    dual ^= isinstance(general.problem, MirrorProgram)
     return f"block {general.cone_blocks[cone] + 1} of {multiplier if dual else 'S'}"

@@ -9,7 +9,9 @@ import numpy as np
 
 from renegar_cli.cli.reports.details import of_dual, of_primal
 from renegar_cli.model import ConicProgram, General, Points, Problem, SemidefiniteProgram, Vector
+from renegar_cli.model.mirror import Mirror
 from renegar_cli.options import Grade
+from renegar_cli.solver.mirrored import opposite_residuals
 from renegar_cli.verify import Checker, Verdict, gap_of, stands, status_of
 from renegar_cli.verify.errors import dimacs_errors
 from renegar_cli.verify.verdict import EQUATION_TOLERANCE
@@ -29,7 +31,37 @@ def check(
     proof: Grade = Grade.TOLERANCE,
 ) -> dict[str, Any]:
     """Return what the points prove, and how each of them fares."""
-    general, tolerance = General(problem), tolerance or EQUATION_TOLERANCE
+    tolerance, certificate = tolerance or EQUATION_TOLERANCE, (points.ray, points.farkas)
+    if all(each is None for each in certificate) and (mirror := Mirror.of(problem)):
+        found = _turned(_check(mirror.program, mirror.inward(points), eps, tolerance, proof))
+        # A pair that was found without the mirror may have spent its tolerances elsewhere.
+        if points.x_factors or all(point["proof"] for point in found["points"].values()):
+            return found
+    return _check(problem, points, eps, tolerance, proof)
+
+
+def _turned(report: dict[str, Any]) -> dict[str, Any]:
+    """Return the report on a mirror as that on its problem."""
+    objective, bound, grades = report["bound"], report["objective"], report["proof"]
+    points = {
+        name: {**facts, "residuals": opposite_residuals(facts["residuals"])}
+        for name, other in (("x", "y"), ("y", "x"))
+        if (facts := report["points"].get(other))
+    }
+    return report | {
+        "status": status_of(objective, bound, report["eps"], ray=False, farkas=False),
+        "objective": objective,
+        "bound": bound,
+        "gap": gap_of(objective, bound),
+        "proof": {**grades, "objective": grades["bound"], "bound": grades["objective"]},
+        "points": points,
+    }
+
+
+def _check(
+    problem: Problem, points: Points, eps: float, tolerance: float, proof: Grade
+) -> dict[str, Any]:
+    general = General(problem)
     checker_at = cache(lambda level: Checker(general, level / EQUATION_TOLERANCE))
     if points.y is not None:
         points = replace(points, y=general.touching(points.y, points.tangent, points.x))

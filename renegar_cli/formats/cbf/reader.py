@@ -4,7 +4,7 @@ The variables are the file's scalars, then the triangles of its matrices. The bl
 of VAR, PSDVAR, CON and PSDCON, in that order.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import scipy.sparse as sp
@@ -18,6 +18,7 @@ from renegar_cli.formats.variable_cones import (
     triangle_position,
     upper_places,
     variable_entries,
+    variable_names,
 )
 from renegar_cli.model import ConeKind, Cones, ConicProgram, Entries, Indices, Sparse, Vector
 from renegar_cli.model.blocks import row_starts
@@ -130,7 +131,7 @@ def _inequality_entries(reader: CoordinateReader, first: int) -> list[Entries]:
     ]
 
 
-def _column_names(scalars: int, orders: Indices) -> list[str]:
+def _column_names(scalars: int, orders: Indices) -> Sequence[str]:
     """Name a matrix's entries by the lower triangle, as the file does."""
-    places = zip(*(part.tolist() for part in upper_places(orders)), strict=True)
-    return [f"x{j}" for j in range(scalars)] + [f"X{k}_{j}_{i}" for k, i, j in places]
+    first = [f"x{j}" for j in range(scalars)]
+    return variable_names(first, "X{0}_{2}_{1}", *upper_places(orders))

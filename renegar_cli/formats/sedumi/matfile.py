@@ -87,7 +87,7 @@ def read_variables(data: bytes, name: str, wanted: Collection[str]) -> dict[str,
 
 
 def write_columns(stream: IO[bytes], columns: Mapping[str, Vector]) -> None:
-    """Write vectors as columns of doubles."""
+    """Write matrices of doubles, and vectors as columns."""
 
     def element(kind: int, data: bytes) -> bytes:
         return struct.pack("<II", kind, len(data)) + data + bytes(-len(data) % 8)
@@ -97,9 +97,9 @@ def write_columns(stream: IO[bytes], columns: Mapping[str, Vector]) -> None:
     for label, values in columns.items():
         parts = (
             element(_UINT32, struct.pack("<II", _DENSE.start, 0)),
-            element(_INT32, struct.pack("<ii", len(values), 1)),
+            element(_INT32, struct.pack("<ii", *(*values.shape, 1)[:2])),
             element(_INT8, label.encode()),
-            element(_DOUBLE, values.astype("<f8").tobytes()),
+            element(_DOUBLE, values.astype("<f8").tobytes("F")),
         )
         stream.write(element(_ARRAY, b"".join(parts)))
 

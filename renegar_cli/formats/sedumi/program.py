@@ -1,12 +1,14 @@
 """A conic program that knows how SeDuMi lays out its x."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from renegar_cli.formats.variable_cones import upper_places
+from renegar_cli.formats.variable_cones import ranks
 from renegar_cli.model import ConicProgram, Indices
+from renegar_cli.model.arrays import ranges
 from renegar_cli.model.blocks import row_starts
 
 
@@ -16,10 +18,14 @@ def mirror_places(scalars: int, orders: Indices) -> tuple[Indices, Indices]:
     That x has the `scalars`, and then each matrix in full. The two places differ only for an entry
     off a diagonal.
     """
-    block, row, column = upper_places(orders)
-    start, order = scalars + row_starts(orders**2)[block], orders[block]
-    first, second = start + row * order + column, start + column * order + row
-    return np.concatenate([np.arange(scalars), first]), np.concatenate([np.arange(scalars), second])
+    block, row = ranks(orders)
+    diagonal = scalars + row_starts(orders**2)[block] + row * (orders[block] + 1)
+    starts, lengths = np.append(0, diagonal), np.append(scalars, orders[block] - row)
+    first = ranges(starts, lengths)
+    second = first - np.repeat(starts, lengths)  # steps along a row, which go down a column
+    second *= np.repeat(np.append(0, orders[block] - 1), lengths)
+    second += first
+    return first, second
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +35,13 @@ class SedumiProgram(ConicProgram):
     @cached_property
     def places(self) -> tuple[Indices, Indices]:
         """The `mirror_places` of the variables."""
-        orders = np.array([size for size in self.block_sizes if size > 0], np.intp)
-        return mirror_places(len(self.cost) - int((orders * (orders + 1) // 2).sum()), orders)
+        return self.places_without(())
+
+    def places_without(self, blocks: Collection[int]) -> tuple[Indices, Indices]:
+        """Return the `places` in an x that lacks these matrices."""
+        orders = self.cones.signed.clip(0)
+        scalars = len(self.cost) - int((orders * (orders + 1) // 2).sum())
+        return mirror_places(scalars, np.delete(orders, list(blocks)))
 
     @property
     def full_length(self) -> int:

@@ -7,7 +7,7 @@ from renegar_cli.formats.sedumi.cone import Cone, read_cone
 from renegar_cli.formats.sedumi.program import SedumiProgram, mirror_places
 from renegar_cli.formats.sedumi.variables import Variables, shape_text
 from renegar_cli.formats.text.lines import Warn
-from renegar_cli.formats.variable_cones import require_room, variable_entries
+from renegar_cli.formats.variable_cones import require_room, variable_entries, variable_names
 from renegar_cli.model import Cones, Indices, Rounding, Sparse, Vector
 from renegar_cli.model.rounding import merged
 
@@ -55,7 +55,7 @@ def read_sedumi(data: bytes, name: str, warn: Warn) -> SedumiProgram:
         lower,
         np.full(n, np.inf),
         row_names=[f"y{i}" for i in range(1, m + 1)],
-        column_names=[f"x{j}" for j in (places[0] + 1).tolist()],
+        column_names=variable_names([], "x{}", places[0] + 1),
         cones=Cones(cone.kinds, tuple(cone.block_sizes.tolist()), entries, n),
         rounding=Rounding.of(cost=cost_errors, matrix=errors),
     )

@@ -43,9 +43,11 @@ def read_npy(data: bytes, name: str) -> NDArray[Any]:
     return array.reshape(shape, order="F" if by_column else "C")
 
 
-def factor_arrays(factors: Mapping[int, Matrix]) -> dict[str, Matrix]:
+def factor_arrays(factors: Mapping[int, Matrix], letter: str = "Y") -> dict[str, Matrix]:
     """Return the factors under the names that they have in the file."""
-    return {f"Y{k + 1}": np.ascontiguousarray(factor, float) for k, factor in factors.items()}
+    return {
+        f"{letter}{k + 1}": np.ascontiguousarray(factor, float) for k, factor in factors.items()
+    }
 
 
 def factors_path(solution: Path) -> Path:
@@ -63,13 +65,13 @@ def _uncompressed(path: Path) -> Path:
     return path.with_suffix("") if path.suffix in (".gz", ".bz2", ".xz") else path
 
 
-def read_factors(path: Path, sizes: Sequence[int]) -> dict[int, Matrix]:
+def read_factors(path: Path, sizes: Sequence[int], letter: str = "Y") -> dict[int, Matrix]:
     """Return the factors by block number from 0; none if there is no such file."""
     if not path.exists():
         return {}
     factors = {}
     for member, data in _members(path).items():
-        found = re.fullmatch(r"Y([1-9][0-9]{0,9})\.npy", member)
+        found = re.fullmatch(letter + r"([1-9][0-9]{0,9})\.npy", member)
         if found is None:  # left for later versions
             continue
         block, name = int(found[1]) - 1, f"{path}: array {quoted(member.removesuffix('.npy'))}"

@@ -18,6 +18,7 @@ from renegar_cli.formats.solutions.names import (
 from renegar_cli.formats.text.lines import Text, quoted
 from renegar_cli.formats.text.printing import write_named
 from renegar_cli.model import BlockMatrix, ConicProgram, Matrix, Multipliers, Points
+from renegar_cli.model.mirror import Mirror, variables_outside
 
 FIRST_WORDS = "Renegar solution"
 VERSION = 1
@@ -30,6 +31,9 @@ def write_conic(
     stream.write(f"{FIRST_WORDS} {VERSION}\n")
     if points.x is None:
         stream.write("# Point none\n")
+    elif points.x_factors:
+        stream.write(f"# Factors {len(points.x_factors)}\n")
+        write_named(stream, "Point", single_words(_names(problem, points.x_factors)), points.x)
     else:
         write_named(stream, "Point", single_words(column_names(problem)), points.x)
     if points.y is not None and (w := tangent_of(problem, points)) is not None:
@@ -57,7 +61,14 @@ def read_conic(text: Text, path: Path, problem: ConicProgram) -> Points:
     lines = TitledLines(text)
     lines.expect_version(FIRST_WORDS, VERSION)
     x = y = w = None
-    if (count := lines.count_or_none("Point")) is not None:
+    factors: Mapping[int, Matrix] = {}
+    if lines.comes("Factors"):
+        number = lines.count("Factors")
+        if Mirror.of(problem) is None:
+            raise text.error(lines.line, "the problem has no matrix variable that can be a factor")
+        factors = _factors(lines, path, problem, "X", number)
+        x = lines.vector("Point", _names(problem, factors), "variable")
+    elif (count := lines.count_or_none("Point")) is not None:
         x = lines.named_values(count, column_names(problem), "variable")
     if lines.comes("Tangent"):
         w = lines.vector("Tangent", column_names(problem), "variable")
@@ -65,7 +76,7 @@ def read_conic(text: Text, path: Path, problem: ConicProgram) -> Points:
         _expect_end(lines)
     else:
         y = read_multipliers(lines, count, problem, path)
-    return Points(x=x, y=y, tangent=w)
+    return Points(x=x, x_factors=factors, y=y, tangent=w)
 
 
 def read_multipliers(
@@ -85,13 +96,23 @@ def read_multipliers(
     if title[2]:
         if path is None:
             raise text.error(lines.line, "a certificate has no file of factors")
-        factors = read_factors(factors_path(path), sizes)
-        if len(factors) != int(title[2]):
-            cause = (
-                f"{factors_path(path)} must hold {title[2]} factors, but {len(factors)} are found"
-            )
-            raise text.error(lines.line, cause)
+        factors = _factors(lines, path, problem, "Y", int(title[2]))
     return Multipliers(rows, read_y(text, text.after_line(lines.line), sizes, factors))
+
+
+def _factors(
+    lines: TitledLines, path: Path, problem: ConicProgram, letter: str, count: int
+) -> Mapping[int, Matrix]:
+    factors = read_factors(factors_path(path), problem.block_sizes, letter)
+    if len(factors) != count:
+        cause = f"{factors_path(path)} must hold {count} factors, but {len(factors)} are found"
+        raise lines.text.error(lines.line, cause)
+    return factors
+
+
+def _names(problem: ConicProgram, factors: Collection[int]) -> list[str]:
+    names = column_names(problem)
+    return [names[j] for j in variables_outside(problem, factors).tolist()]
 
 
 def _expect_end(lines: TitledLines) -> None:

@@ -60,7 +60,7 @@ def _write_stored(stream: TextIO, y: BlockMatrix, start: int, stop: int) -> None
     """Write the upper-triangle entries of a range of `y.values`."""
     sizes = np.array(y.sizes)
     for first in range(start, stop, 2 * LINES_PER_WRITE):
-        positions = np.arange(first, min(stop, first + 2 * LINES_PER_WRITE))
+        positions = first + y.values[first : min(stop, first + 2 * LINES_PER_WRITE)].nonzero()[0]
         block, row, column = locate(sizes, y.offsets, positions)
         entries = Entries(np.full(len(block), _Y), block, row, column, y.values[positions])
         write_entries(stream, select(entries, row <= column))

@@ -23,12 +23,14 @@ def write_solution(
 
     Returns the arrays that belong in NAME.factors.npz, for `numpy.savez`. They are blocks of the
     dual point that are held as factors; with `full` those are written out, and there are none.
+    The `x_factors` of a short x are among them in either case.
     """
     if isinstance(problem, LinearProgram):
         highs.write_highs(stream, problem, points)
         return {}
     if isinstance(problem, ConicProgram):
-        return factor_arrays(conic.write_conic(stream, problem, points, full=full))
+        of_z = factor_arrays(conic.write_conic(stream, problem, points, full=full))
+        return factor_arrays(points.x_factors, "X") | of_z
     return factor_arrays(write_csdp(stream, problem, points, full=full))
 
 

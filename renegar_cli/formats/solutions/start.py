@@ -44,7 +44,7 @@ def read_start(
         return _from_array(array.astype(float), problem, name, max(rounding, FINEST_PRECISION))
     if is_matfile(data):
         points = parse_matlab(data, name, problem)
-        return Start(x=points.x, y=points.y, precision=FINEST_PRECISION)
+        return Start(x=points.x, x_factors=points.x_factors, y=points.y, precision=FINEST_PRECISION)
     return _from_text(Text(decode(data, name), name), Path(source), problem, warn)
 
 
@@ -129,7 +129,13 @@ def _from_solution(text: Text, path: Path, problem: Problem, precision: float, w
     points = parse_solution(text, path, problem, warn)
     if points.x is None and (points.y is None or isinstance(problem, LinearProgram)):
         raise text.error(None, "the file holds no point to start from")
-    return Start(x=points.x, y=points.y, precision=precision, tangent=points.tangent)
+    return Start(
+        x=points.x,
+        x_factors=points.x_factors,
+        y=points.y,
+        precision=precision,
+        tangent=points.tangent,
+    )
 
 
 def _from_array(array: Matrix, problem: Problem, name: str, precision: float) -> Start:
@@ -142,7 +148,7 @@ def _from_array(array: Matrix, problem: Problem, name: str, precision: float) ->
     if isinstance(problem, SedumiProgram):
         n = problem.full_length
         if is_list and array.size == n:
-            x = without_mirrors(array.ravel(), problem, name, 10 * precision)
+            x = without_mirrors(array.ravel(), problem.places, name, 10 * precision)
             return Start(x=x, precision=precision)
     if isinstance(problem, LinearPart):
         raise InputError(f"{name}: holds {found}, but the problem has {n:,} variables")
