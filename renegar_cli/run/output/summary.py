@@ -64,7 +64,7 @@ def summarise(
 
 
 def _figures(estimate: Estimate) -> dict[str, Any]:
-    return {key: value for key, value in vars(estimate).items() if key not in ("x", "y")}
+    return {key: getattr(estimate, key) for key in ("objective", "bound", "converged", "errors")}
 
 
 def file_names(destination: Destination, written: Collection[Part]) -> dict[str, str | None]:
