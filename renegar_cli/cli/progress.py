@@ -87,7 +87,8 @@ def _outline(problem: Problem) -> str:
     variables = counted(len(problem.cost), "variable")
     if isinstance(problem, LinearProgram):
         rows, nonzeros = problem.matrix.shape[0], problem.matrix.nnz
-        return f"LP with {variables}, {counted(rows, 'row')} and {counted(nonzeros, 'nonzero')}"
+        kind = "LP" if problem.quadratic is None else "QP"
+        return f"{kind} with {variables}, {counted(rows, 'row')} and {counted(nonzeros, 'nonzero')}"
     sizes = problem.block_sizes
     if isinstance(problem, ConicProgram):
         parts = f"{counted(problem.matrix.shape[0], 'row')} and {counted(len(sizes), 'cone')}"
