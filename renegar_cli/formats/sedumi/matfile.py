@@ -157,7 +157,7 @@ class _Reader:
         flags = self._integers(_next(parts))
         if len(flags) == 0:
             raise _DamagedError("an array has no class")
-        shape = [0, 0] if flags[0] & 0xFF == _OPAQUE else self._integers(_next(parts)).tolist()
+        shape = [0, 0] if int(flags[0]) & 0xFF == _OPAQUE else self._integers(_next(parts)).tolist()
         if len(shape) < 2 or not all(0 <= length < 2**31 for length in shape):
             raise _DamagedError("an array has no valid shape")
         return int(flags[0]), shape, _name(_next(parts).data)
@@ -196,10 +196,11 @@ class _Reader:
     def _pattern(self, parts: Iterator[_Element], shape: list[int]) -> tuple[Any, Any]:
         """Return the rows and columns of a sparse matrix's entries."""
         rows, starts = self._integers(_next(parts)), self._integers(_next(parts))
-        counts = np.diff(starts)
+        used = np.flatnonzero(starts[1:] != starts[:-1])  # most columns of a PSD block are empty
+        counts = starts[used + 1].astype(np.int64) - starts[used]
         if len(starts) != shape[1] + 1 or starts[0] or (counts < 0).any() or starts[-1] > len(rows):
             raise _DamagedError("a sparse matrix has no valid columns")
-        rows, columns = rows[: starts[-1]], np.repeat(np.arange(shape[1]), counts)
+        rows, columns = rows[: starts[-1]].astype(np.int64), np.repeat(used, counts)
         if ((rows < 0) | (rows >= shape[0])).any():
             raise _DamagedError("a sparse matrix has an entry outside its rows")
         places = columns * shape[0] + rows
@@ -223,11 +224,11 @@ class _Reader:
             raise _DamagedError("an array holds something other than numbers")
         return np.frombuffer(element.data, self.order + code)
 
-    def _integers(self, element: _Element) -> NDArray[np.int64]:
+    def _integers(self, element: _Element) -> NDArray[Any]:
         numbers = self._numbers(element)
         if numbers.dtype.kind == "f" or numbers.itemsize > 4:
             raise _DamagedError("a size or an index is not a 32-bit integer")
-        return numbers.astype(np.int64)
+        return numbers
 
 
 def _inflated(packed: memoryview, length: int) -> memoryview:

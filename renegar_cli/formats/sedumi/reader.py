@@ -94,7 +94,7 @@ def _folded(
     """Give each variable the sum of the coefficients of its entry and of the mirror image."""
     (first, second), (m, length) = places, matrix.shape
     variables = np.empty(length, matrix.indices.dtype)
-    variables[first] = variables[second] = np.arange(len(first))
+    variables[first] = variables[second] = np.arange(len(first), dtype=variables.dtype)
     parts = matrix.data, variables[matrix.indices], matrix.indptr
     folded, errors = merged(sp.csr_array(parts, (m, len(first))))
     if not np.isfinite(folded.data).all():
