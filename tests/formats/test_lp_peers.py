@@ -15,6 +15,7 @@ def as_highs_reads(path):
     stored, shape = model.a_matrix_, (model.num_row_, model.num_col_)
     return {
         "cost": list(model.col_cost_),
+        "quadratic": None,
         "constant": model.offset_,
         "maximize": model.sense_.name == "kMaximize",
         "matrix": sp.csc_array((stored.value_, stored.index_, stored.start_), shape).toarray(),
