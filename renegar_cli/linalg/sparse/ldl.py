@@ -117,9 +117,8 @@ class PivotingLu:
 
         matrix = (upper + sp.triu(upper, 1).T).tocsc()
         try:
-            self._lu = splu(
-                matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=1e-3, options={"SymmetricMode": True}
-            )
+            # This order bounds the fill whatever the pivots are. A symmetric one does not.
+            self._lu = splu(matrix, "COLAMD", diag_pivot_thresh=1e-3)
         except RuntimeError as error:  # exactly singular
             if memory.shortage(error):
                 raise MemoryError from None
