@@ -98,11 +98,13 @@ class Method(ABC):
     Attributes:
         scheme, path: its names in the result.
         patience: the rounds that it may need for some progress.
+        tail: times its work so far, is the most that is expected of it while within its price.
     """
 
     scheme: Scheme
     path: ClassVar[str]
     patience: ClassVar[float]
+    tail: ClassVar[float] = 3.0
 
     def __init__(self, task: Task) -> None:
         self.task = task

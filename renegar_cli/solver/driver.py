@@ -25,8 +25,8 @@ class Entrant:
 
     def __init__(self, candidate: Candidate, task: Task, monitor: Monitor) -> None:
         self.candidate, self._task, self._monitor = candidate, task, monitor
-        self.trend, self.steps_work = Trend(candidate.price, monitor.best), 0.0
-        self.started = False
+        self.trend = Trend(candidate.price, candidate.kind.tail, monitor.best)
+        self.steps_work, self.started = 0.0, False
 
     @cached_property
     def method(self) -> Method:

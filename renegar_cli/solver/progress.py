@@ -10,7 +10,7 @@ _CREEP = 1e-4  # of the aim; a value that improves by less, or a gap this far be
 _CRAWL = 0.05  # nor is less than this share of the distance between the checked values, up to 1%
 _HOPELESS = 1e30  # times the first; a value that has run off this far makes no more progress
 _ROUNDING = 1e-17  # of the first residual
-_OVERDUE = 3.0  # times its work so far, is expected of a method that has no gap to show
+_UNPROVEN = 3.0  # times the work since its gap closed, is expected of a method that lacks a proof
 
 
 class Trend:
@@ -21,8 +21,8 @@ class Trend:
         idle: the rounds since its last progress.
     """
 
-    def __init__(self, price: float, best: Incumbent) -> None:
-        self._price, self._best = price, best
+    def __init__(self, price: float, tail: float, best: Incumbent) -> None:
+        self._price, self._tail, self._best = price, tail, best
         self.work, self.idle, self._residual = 0.0, 0, math.inf
         self._gaps: list[tuple[float, float]] = []  # the work, and the least gap by then
         self._values = [math.inf, math.inf]  # the best of each side, signed so that less is better
@@ -62,10 +62,11 @@ class Trend:
         if work == 0:
             return self._price
         if (closed := next((done for done, gap in gaps if gap <= aim), None)) is not None:
-            return _OVERDUE * (work - closed)  # it is the proof that is missing
+            return _UNPROVEN * (work - closed)
         then, earlier = next((pair for pair in gaps if pair[0] >= work / 2), (work, math.inf))
+        overdue = self._tail * work * math.sqrt(max(1.0, work / (self._price or work)))
         if then > 0.8 * work:  # too early to tell
-            return min(self._price, work) if gaps else max(self._price - work, _OVERDUE * work)
+            return min(self._price, work) if gaps else max(self._price - work, overdue)
         rate = math.log(earlier / gaps[-1][1]) / (work - then)
         needed = math.log(gaps[-1][1] / aim) if aim else math.inf
-        return min(needed / rate if rate > 0 else math.inf, _OVERDUE * work)
+        return min(needed / rate if rate > 0 else math.inf, overdue)

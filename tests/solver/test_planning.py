@@ -76,7 +76,7 @@ def test_the_next_method_goes_on_from_the_points_of_one_that_is_given_up(monkeyp
     ids=["falling", "stuck", "no gap", "no proof"],
 )
 def test_the_forecast_follows_the_trend_of_the_gap(gaps, expected):
-    trend = Trend(1.0, task_of(sign_constrained(4)).best)
+    trend = Trend(1.0, 3.0, task_of(sign_constrained(4)).best)
     for trend.work, gap in gaps:
         trend.record(Slice("", gap=gap), [], 1e-4, trend.work)
     assert trend.forecast(1e-4) == pytest.approx(expected)

@@ -25,6 +25,7 @@ class Newton(FromInteriors):
     """A round is one step. It starts from a guess, then cold, then from what the search finds."""
 
     path, patience = "newton", 6
+    tail = 0.7  # its gap falls slowly at first, and then ever faster
 
     def __init__(self, task: Task) -> None:
         super().__init__(task)
