@@ -121,7 +121,7 @@ class NewtonSystem:
         added = self._plus(direction, *self.projector.fit(push, accuracy=self._accuracy))
         return replace(added, scaled_z=added.scaled_z + push)
 
-    def refined(self, direction: Direction) -> Direction:
+    def refined(self, direction: Direction, shares: Both) -> Direction:
         """Make a whole step meet the equations of z, as far as rounding has kept it from that."""
         projector, lacking, program = self.projector, self.lacking, self.projector.program
         floor = _ROUNDING * (1 + abs(program.c).max(initial=0))
@@ -129,14 +129,14 @@ class NewtonSystem:
         z, last = projector.scaling.adjoint(direction.scaled_z), np.inf
         best = replace(direction, z=z)
         for more in range(_MOST_REFINEMENTS, -1, -1):
-            errors = lacking.costs - program.At @ direction.y - program.Gt @ z
+            errors = shares.dual * lacking.costs - program.At @ direction.y - program.Gt @ z
             errors += program.bend(direction.x)
             if not (size := abs(errors).max(initial=0)) < last / 2:
                 break
             best, last = replace(direction, z=z), size
             if size <= enough or not more:
                 break
-            shortfall = lacking.equations - program.A @ direction.x
+            shortfall = shares.primal * lacking.equations - program.A @ direction.x
             dx, dy = projector.fit(None, pull=-errors, shortfall=shortfall, accuracy=_ACCURACY)
             z = z - projector.scaling.adjoint(projector.image(dx))
             direction = self._plus(direction, dx, dy)

@@ -20,9 +20,11 @@ from renegar_cli.reduce.linear.dependent import drop_dependent
 from renegar_cli.start.placement import place
 from renegar_cli.tracking import Count, Slice
 
+_WARM, _IN_STEP = 1, 3  # attempts; between them is the usual one, from a cold start
+
 
 class Newton(FromInteriors):
-    """A round is one step. It starts from a guess, then cold, then from what the search finds."""
+    """A round is one step. It starts from a guess, twice cold, and then from what is interior."""
 
     path, patience = "newton", 6
     tail = 0.7  # its gap falls slowly at first, and then ever faster
@@ -46,13 +48,13 @@ class Newton(FromInteriors):
 
     def steps(self) -> Steps:
         self._attempts += 1
-        if self._attempts > 2:
+        if self._attempts > _IN_STEP:
             return (yield from super().steps())
         frame_cost.require_memory(self.task.reduced.program)
         task, side = self.task, self._form.side
         if side.program.cone.degree == 0:
             return _solve_equations(side)
-        if self._attempts == 1:
+        if self._attempts == _WARM:
             x, y = place(self._form, task.guess)
             own = own_centre(task, x), own_centre(task, y)
             yield Slice("newton")
@@ -92,7 +94,7 @@ class Newton(FromInteriors):
         self._last = self._best = None
         for number in count(1):
             system = NewtonSystem(program, at, lacking)
-            at, lengths = step(system)
+            at, lengths = step(system, in_step=self._attempts == _IN_STEP)
             left = [each * (1 - length) for each, length in zip(left, lengths, strict=True)]
             lacking = residuals(program, at)
             if left[0] == 0 and program.has_blocks:  # rounding, whose removal would take products

@@ -12,25 +12,32 @@ _MOST_CORRECTORS = 6
 _WORTH = 6  # a corrector saves about one part in this many of a factorisation
 
 
-def step(system: NewtonSystem) -> tuple[Iterate, Both]:
-    """Return the next iterate, and the lengths of the step."""
+def step(system: NewtonSystem, in_step: bool) -> tuple[Iterate, Both]:
+    """Return the next iterate, and the share of each side's error that is gone.
+
+    With `in_step`, the errors fall only as fast as the products. No step then reaches an interior;
+    but where a side has none, the other side stays bounded.
+    """
     before, predictor = pace.spent(), system.direction(0.0)
     lengths = shortened(system.reach(predictor, predictor=True))
     price = pace.spent() - before + 3 * system.cone.decomposition_seconds
     # Centre little where the predictor alone gets far.
     centring = max(system.shrinkage(predictor, lengths), 0) ** max(1.0, 3 * min(lengths) ** 2)
-    direction = system.direction(float(np.clip(centring, 1e-3, 0.9)), WHOLE, predictor)
-    direction = system.refined(direction)
+    centring = float(np.clip(centring, 1e-3, 0.9))
+    shares = Both(1 - centring, 1 - centring) if in_step else WHOLE
+    direction = system.direction(centring, shares, predictor)
+    direction = system.refined(direction, shares)
     reach = system.reach(direction)
     for _ in range(min(_MOST_CORRECTORS, int(system.seconds / price / _WORTH))):
         if min(reach) >= 1:
             break
-        trial = system.refined(_corrected(system, direction, reach))
+        trial = system.refined(_corrected(system, direction, reach), shares)
         if not sum(shortened(further := system.reach(trial))) > sum(shortened(reach)) + 0.01:
             break
         direction, reach = trial, further
     share = _CAUTIOUS + (_BOLD - _CAUTIOUS) * min(*reach, 1)
-    return system.advance(direction, lengths := shortened(reach, share)), lengths
+    lengths = shortened(reach, share)
+    return system.advance(direction, lengths), Both(*np.multiply(shares, lengths).tolist())
 
 
 def _corrected(system: NewtonSystem, direction: Direction, reach: Both) -> Direction:
