@@ -15,6 +15,7 @@ from renegar_cli.linalg import pace
 from renegar_cli.model import Vector
 
 _ACCURACY = 1e-11  # for equations, whose error decides when a slack has vanished
+_ROUGH = 1e-6  # for a predictor, along which no step is taken
 _ROUNDING, _MOST_REFINEMENTS = 1e-13, 2
 
 
@@ -109,7 +110,7 @@ class NewtonSystem:
             target,
             shortfall=shares.primal * lacking.equations,
             pull=-pull,
-            accuracy=self._accuracy,
+            accuracy=self._accuracy if centring else _ROUGH,
         )
         ds = program.G @ dx + shares.primal * lacking.slacks
         scaled = projector.scaling.apply(ds)

@@ -12,7 +12,7 @@ from renegar_cli.model import Sparse, Vector
 
 Linear: TypeAlias = Callable[[Vector], Vector]
 
-_MOST_STEPS = 12
+MOST_STEPS = 12
 _PATIENCE = 3  # steps in a row that fail to halve the residual
 _BREAKDOWN = 1e-12  # a Lanczos vector this short, beside the matrix, closes an invariant subspace
 
@@ -32,7 +32,7 @@ def refine(
     """
     history: list[tuple[Vector, Vector]] = []
     size, slow = math.sqrt(residual @ residual), 0
-    while size > tolerance and slow < _PATIENCE and len(history) < _MOST_STEPS:
+    while size > tolerance and slow < _PATIENCE and len(history) < MOST_STEPS:
         step, image = correct(residual)
         whole = math.sqrt(image @ image)
         for old_step, old_image in history:

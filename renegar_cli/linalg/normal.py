@@ -17,7 +17,7 @@ from renegar_cli.linalg.assembly import Assembly
 from renegar_cli.linalg.blocks import Blocks, Weights
 from renegar_cli.linalg.bordered import Bordered
 from renegar_cli.linalg.constant import Constant
-from renegar_cli.linalg.krylov import Linear, refine
+from renegar_cli.linalg.krylov import MOST_STEPS, Linear, refine
 from renegar_cli.linalg.layout import Layout, lay_out
 from renegar_cli.linalg.sparse import PivotingLu
 from renegar_cli.model import Sparse, Vector
@@ -29,7 +29,8 @@ _SHIFT = 1e-14
 _BORDER_SHIFT = 1e-10
 _FREE_SHIFT = 1e-8  # for a free column, and for its share in its rows: their product is a rounding
 # If refinement leaves more than this share of the residual, those shifts are given up for pivoting.
-_FAILED = 1e-9
+_FAILED, _FAILED_IF_DEAR = 1e-9, 1e-6
+_DEAR = 4e-3  # seconds for LDL'; LU takes ten to fifty times as long
 _SLOWEST_PIVOTING = 0.3  # seconds for LDL', beyond which LU is out of the question
 _LARGEST_PIVOTING = 30_000  # and the order from which its fill cannot be foreseen
 _FIRMER = 100.0  # for the shift of free columns, if there is a zero pivot even so
@@ -105,7 +106,8 @@ class NormalEquations:
         size = math.sqrt(right @ right + abs(start[:n] @ f))
         step, image = self._correct(right)
         solution, left = refine(start + step, right - image, self._correct, accuracy * size)
-        if not left <= max(accuracy, _FAILED) * size and self._start_pivoting():
+        failed = _FAILED_IF_DEAR if self._factors.seconds > _DEAR else _FAILED
+        if not left <= max(accuracy, failed) * size and self._start_pivoting():
             return self.solve(f, g, accuracy)
         return solution[:n], solution[n:]
 
@@ -157,13 +159,15 @@ class NormalEquations:
         """Factorise by LU from now on, if there is a border to blame for a failure."""
         layout, sparse = self._layout, self._factors.sparse
         seconds = 0.0 if sparse is None else sparse.seconds
-        slow = seconds > _SLOWEST_PIVOTING or len(self._order) > _LARGEST_PIVOTING
+        # A border of a few columns leaves a few bad directions, which refinement removes.
+        limit = _SLOWEST_PIVOTING / (1 if len(self._border) > MOST_STEPS else 10)
+        slow = seconds > limit or len(self._order) > _LARGEST_PIVOTING
         if self._pivoting or not self._shifted or slow:
             return False
         self._pivoting = True
         if 0 < layout.apart.sum() <= 100 and not layout.hubs.any():
             self._use(replace(layout, apart=np.zeros_like(layout.apart)))
-        self._factors.sparse = PivotingLu(5 * seconds)
+        self._factors.sparse = PivotingLu(10 * seconds)
         self._factor()
         return True
 
