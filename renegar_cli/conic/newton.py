@@ -85,7 +85,7 @@ class NewtonSystem:
         self.at, self.lacking, self.cone = at, lacking, program.cone
         scaling, self.centre, self.spectrum = program.cone.balanced_scaling(at.s, at.z)
         before = pace.spent()
-        self.projector = Projector(program, scaling)
+        self.projector = Projector(program, scaling, few=True)
         self.seconds = pace.spent() - before
         self._accuracy = _ACCURACY if len(lacking.equations) else SEARCH_ACCURACY
         self.mu = float(self.spectrum @ self.spectrum) / len(self.spectrum)

@@ -16,12 +16,13 @@ class Projector:
     Building one factorises the program's system, so an older one can then only scale.
     """
 
-    def __init__(self, program: Program, scaling: Scaling) -> None:
+    def __init__(self, program: Program, scaling: Scaling, *, few: bool = False) -> None:
+        """`few` promises that only a few solves will follow."""
         self.program = program
         self.scaling = scaling
         self._no_change = np.zeros(len(program.b))
         self._ticket = program.claim_system()
-        program.system.factor(scaling)
+        program.system.factor(scaling, few)
 
     @property
     def is_current(self) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from renegar_cli.conic.cones import Cone, Part, PsdBlocks, Scaling, Weighting
+from renegar_cli.linalg import prices
 from renegar_cli.linalg.blocks import Blocks, Weights
 from renegar_cli.linalg.constant import Constant
 from renegar_cli.linalg.krylov import Linear
@@ -21,8 +22,8 @@ from renegar_cli.model.arrays import sums
 class System(Protocol):
     """Set up once for a scaling, then solve. A new scaling replaces the last."""
 
-    def factor(self, scaling: Scaling) -> None:
-        """Factorise. Raises LinAlgError if rounding makes that impossible."""
+    def factor(self, scaling: Scaling, few: bool = False) -> None:
+        """Factorise, for `few` solves or many. Raises LinAlgError if rounding forbids it."""
 
     def solve(self, f: Vector, g: Vector, accuracy: float) -> tuple[Vector, Vector]:
         """Return x and y, aiming at a relative residual of `accuracy`."""
@@ -37,7 +38,7 @@ class BoxSystem:
         free = (np.diff(self._squares.indptr) == 0) & (curvature == 0)
         self._normal = NormalEquations(equations, free)
 
-    def factor(self, scaling: Scaling) -> None:
+    def factor(self, scaling: Scaling, few: bool = False) -> None:
         roots = scaling.roots[0] if scaling.roots else np.zeros(0)
         self._normal.factor(self._squares @ (roots * roots) + self._curvature)
 
@@ -70,13 +71,16 @@ class ConeSystem:
                 rows.append(own.tocsr())
                 self._combinations.append(_Combinations(part, own))
         blocks += [] if Q is None else [Constant(Q)]
+        orders = [(part.count, part.size) for part in cone.parts if isinstance(part, PsdBlocks)]
+        self._product_seconds = sum(8 * prices.FLOP * count * size**3 for count, size in orders)
+        self._product_seconds += 2 * prices.GATHERED * (cone.dimension + entries.nnz)
         patterns = [each.pattern for each in self._combinations]
         terms = sp.vstack([*rows, *patterns], format="csr")
         changing = sum(pattern.shape[0] for pattern in patterns)
         free = np.arange(terms.shape[0]) < self._equations
         self._normal = NormalEquations(terms.T, free, blocks, changing)
 
-    def factor(self, scaling: Scaling) -> None:
+    def factor(self, scaling: Scaling, few: bool = False) -> None:
         def product(x: Vector) -> Vector:
             total = np.zeros(len(x)) if self._Q is None else self._Q @ x
             for number, operator in self._operators.items():
@@ -86,7 +90,8 @@ class ConeSystem:
             return total
 
         found = [p.weighting(root) for p, root in zip(self._cone.parts, scaling.roots, strict=True)]
-        self._factor([w if isinstance(w, Weighting) else [(1.0, w)] for w in found], product)
+        weights = [w if isinstance(w, Weighting) else [(1.0, w)] for w in found]
+        self._factor(weights, product, self._product_seconds if few else np.inf)
 
     def factor_product(self, scaling: Scaling, z: Vector) -> None:
         """Factorise with the weight (Z V + V Z) / 2 on scaled V, for solves without refinement."""
@@ -96,7 +101,9 @@ class ConeSystem:
     def solve(self, f: Vector, g: Vector, accuracy: float) -> tuple[Vector, Vector]:
         return self._normal.solve_bordered(f, g, accuracy)
 
-    def _factor(self, weights: Sequence[Weighting | Weights], product: Linear | None) -> None:
+    def _factor(
+        self, weights: Sequence[Weighting | Weights], product: Linear | None, price: float = np.inf
+    ) -> None:
         low_rank = [each for each in weights if isinstance(each, Weighting)]
         sizes = [each.diagonal for each in low_rank] + [each.sizes.ravel() for each in low_rank]
         h = 1 / np.concatenate([np.full(self._equations, np.inf), *sizes])
@@ -104,7 +111,7 @@ class ConeSystem:
         entries = np.concatenate([np.zeros(0), *(own.entries(w.vectors) for own, w in pairs)])
         blocks = [each for each in weights if not isinstance(each, Weighting)]
         blocks += [] if self._Q is None else [[]]
-        self._normal.factor(h, entries, blocks, product if blocks else None)
+        self._normal.factor(h, entries, blocks, product if blocks else None, price)
 
 
 class _Combinations:

@@ -108,12 +108,14 @@ class Assembly:
         if (left := column < inner).any():
             wing[row[left], column[left]] = rest[left]
             row, column, rest = row[~left], column[~left], rest[~left]
+        halved = self._dense and self._blocks  # the hubs, until their transpose is added
+        rest = np.where(row < self._hubs, rest / 2, rest) if halved else rest
         corner[row, column - inner] = corner[column - inner, row] = rest
         hubs = corner[: self._hubs, : self._hubs]
         if self._block.size:
-            self._add_heavy(weights[self._layout.heavy], wing[: self._hubs], hubs)
-        if self._dense and self._blocks:
-            hubs /= 2
+            heavy = weights[self._layout.heavy] / (2 if halved else 1)
+            self._add_heavy(heavy, wing[: self._hubs], hubs)
+        if halved:
             for share, own in zip(self._blocks, of_blocks, strict=True):
                 share.add_half(hubs, own)
             _add_transpose(hubs)

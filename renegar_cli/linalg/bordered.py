@@ -7,6 +7,8 @@ from renegar_cli.linalg.assembly import Assembled
 from renegar_cli.linalg.dense import DenseCholesky, DenseLu, DenseSaddle
 from renegar_cli.model import Vector
 
+_DUST = 1e-12  # added in single precision, where products of tiny entries would be slow subnormals
+
 
 class Bordered:
     """Eliminates the sparse part first. Only the latest factorisation is kept.
@@ -27,12 +29,16 @@ class Bordered:
         """Free the dense factor, before the next matrix is built."""
         self._corner = None
 
-    def factor(self, matrix: Assembled) -> None:
-        """Factorise, and consume the matrix. Raises LinAlgError if that fails."""
+    def factor(self, matrix: Assembled, single: bool = False) -> None:
+        """Factorise, and consume the matrix. Raises LinAlgError if that fails.
+
+        A matrix of hubs alone may be factorised in `single` precision.
+        """
         self._wing, corner, hubs = matrix.wing, matrix.corner, self._hubs
         self._inner = matrix.upper.shape[0]
         products = 2 * prices.FLOP * self._wing.size * len(corner)
         self.seconds = prices.cholesky(len(corner)) + products
+        self.seconds *= 0.6 if single else 1
         if self._inner:
             self.sparse = self.sparse or sparse.choose(matrix.upper)
             self.seconds += self.sparse.seconds
@@ -48,6 +54,7 @@ class Bordered:
                 own = slice(None) if used.mean() > 0.8 else used
                 corner -= self._wing[:, own] @ self._responses[own]
         if hubs == len(corner):
+            corner = np.add(corner, _DUST, dtype=np.float32) if single else corner
             self._corner = DenseCholesky(corner, floor=1.0)
         elif self._inner:
             self._corner = DenseLu(corner)
@@ -57,7 +64,8 @@ class Bordered:
     def solve(self, right: Vector) -> Vector:
         """Solve with the latest factorisation."""
         if self.sparse is None:
-            return right if self._corner is None else self._corner.solve(right)
+            size = abs(right).max(initial=0) or 1.0  # for the range of single precision
+            return right if self._corner is None else size * self._corner.solve(right / size)
         if self._corner is None:
             return self.sparse.solve(right)
         near = self.sparse.solve(right[: self._inner])

@@ -8,6 +8,7 @@ from renegar_cli.linalg import pace, prices, threads
 from renegar_cli.model import Matrix, Sparse, Vector
 
 SHIFTS = (1e-15, 1e-13, 1e-11, 1e-9, 1e-6)  # tried in turn
+_SINGLE_SHIFTS = (1e-6,)
 _LONGEST_CALL = 1.5  # seconds; a longer factorisation is done in panels, so that it can be ended
 _PANEL = 1024
 
@@ -16,6 +17,7 @@ class DenseCholesky:
     """Solves with a symmetric matrix, shifted as little as lets it be factorised.
 
     The matrix is consumed: the factor takes one triangle, while the other allows a new attempt.
+    Its precision is that of the factor and of the solutions.
     """
 
     def __init__(self, matrix: Matrix, floor: float = 0.0) -> None:
@@ -25,8 +27,9 @@ class DenseCholesky:
             raise np.linalg.LinAlgError("the matrix is not finite")
         sizes = np.maximum(diagonal, floor)
         sizes[sizes <= 0] = 1.0
-        seconds, self._factor = prices.cholesky(len(matrix)), matrix.T
-        for shift in SHIFTS:
+        seconds, self._factor = prices.cholesky(len(matrix)) * matrix.itemsize / 8, matrix.T
+        self._trsm, self._trsv = scipy.linalg.get_blas_funcs(("trsm", "trsv"), (matrix,))
+        for shift in SHIFTS if matrix.itemsize == 8 else _SINGLE_SHIFTS:
             pace.checkpoint(seconds)
             np.fill_diagonal(matrix, diagonal + shift * sizes)
             with threads.for_calls_of(seconds):
@@ -45,8 +48,8 @@ class DenseCholesky:
         if right.size == 0:
             return right
         if right.ndim == 2:
-            return scipy.linalg.blas.dtrsm(1.0, self._factor, right, lower=1, trans_a=transposed)
-        return scipy.linalg.blas.dtrsv(self._factor, right, lower=1, trans=transposed)
+            return self._trsm(1.0, self._factor, right, lower=1, trans_a=transposed)
+        return self._trsv(self._factor, right, lower=1, trans=transposed)
 
 
 class DenseSaddle:
@@ -57,7 +60,11 @@ class DenseSaddle:
         sparse = np.count_nonzero(equations) < 0.03 * equations.size
         rows: Sparse = sp.csr_array(equations) if sparse else equations
         self._equations = rows
-        matrix += (rows.T @ rows).toarray() if sparse else rows.T @ rows
+        if sparse:
+            squares = (rows.T @ rows).tocoo()
+            matrix[squares.row, squares.col] += squares.data
+        else:
+            matrix += rows.T @ rows
         self._main = DenseCholesky(matrix)
         with threads.for_calls_of(seconds := 2 * prices.FLOP * equations.size * len(matrix)):
             pace.checkpoint(seconds)
@@ -94,21 +101,24 @@ class DenseLu:
 
 def _at_once(matrix: Matrix) -> bool:
     """Overwrite the lower triangle of a column-major matrix with its factor, if there is one."""
-    return not len(matrix) or not scipy.linalg.lapack.dpotrf(matrix, 1, clean=0, overwrite_a=1)[1]
+    potrf = scipy.linalg.get_lapack_funcs("potrf", (matrix,))
+    return not len(matrix) or not potrf(matrix, 1, clean=0, overwrite_a=1)[1]
 
 
 def _in_panels(matrix: Matrix) -> bool:
     """Do the same, a few columns at a time."""
+    potrf = scipy.linalg.get_lapack_funcs("potrf", (matrix,))
+    trsm = scipy.linalg.get_blas_funcs("trsm", (matrix,))
     for start in range(0, len(matrix), _PANEL):
         end = start + _PANEL
         done = matrix[start:, :start]
         panel = matrix[start:, start:end] - done @ done[:_PANEL].T
-        top, failed = scipy.linalg.lapack.dpotrf(panel[:_PANEL], lower=1)
+        top, failed = potrf(panel[:_PANEL], lower=1)
         if failed:
             return False
         np.copyto(matrix[start:end, start:end], top, where=np.tri(len(top), dtype=bool))
         if end < len(matrix):
             below = panel[_PANEL:].T
-            matrix[end:, start:end] = scipy.linalg.blas.dtrsm(1.0, top, below, lower=1).T
+            matrix[end:, start:end] = trsm(1.0, top, below, lower=1).T
         pace.checkpoint()
     return True

@@ -19,6 +19,7 @@ from renegar_cli.linalg.bordered import Bordered
 from renegar_cli.linalg.constant import Constant
 from renegar_cli.linalg.krylov import MOST_STEPS, Linear, refine
 from renegar_cli.linalg.layout import Layout, lay_out
+from renegar_cli.linalg.null_space import NullSpace, null_space
 from renegar_cli.linalg.sparse import PivotingLu
 from renegar_cli.model import Sparse, Vector
 from renegar_cli.model.arrays import Mask
@@ -35,6 +36,10 @@ _SLOWEST_PIVOTING = 0.3  # seconds for LDL', beyond which LU is out of the quest
 _LARGEST_PIVOTING = 30_000  # and the order from which its fill cannot be foreseen
 _FIRMER = 100.0  # for the shift of free columns, if there is a zero pivot even so
 _ROUGH = 1e-10  # without such shifts, no solve is refined for an accuracy above this
+_SINGLE_ACCURACY = 1e-5  # to which such a solve is refined if the factor is in single precision
+_WORTH_ELIMINATING = 0.05  # seconds for a dense factorisation
+_SINGLE_SAVES = 0.4  # of a dense factorisation
+_LEAST_CORRECTIONS = 15  # that the few solves with a factor in single precision take in all
 
 
 class NormalEquations:
@@ -54,6 +59,7 @@ class NormalEquations:
         self._constant = int(columns.indptr[columns.shape[1] - changing])
         widths = np.concatenate([np.zeros(0), *(share.widths for share in blocks)])
         self._pivoting, self._firmness = False, 1.0
+        self._single, self._spare = False, 0.0  # the corrections that single precision has left
         self._use(lay_out(columns, free, widths))
 
     @property
@@ -73,6 +79,7 @@ class NormalEquations:
         entries: Vector | None = None,
         weights: Sequence[Weights] = (),
         product: Linear | None = None,
+        product_seconds: float = math.inf,
     ) -> None:
         """Factorise, in place of the last matrix.
 
@@ -80,15 +87,23 @@ class NormalEquations:
             entries: those of the changing columns, in CSC order.
             weights: those of the blocks, which make up Q.
             product: multiplies by Q.
+            product_seconds: its price, given if few solves will follow. A dense factor is then
+                in single precision, until refinement has once cost more than that saves.
         """
         self._h, self._block_weights, self._product = h, weights, product
         if entries is not None and len(entries):
             self._columns.data[self._constant :] = entries
             self._assembly.reload(self._columns.data)
+        saving = _SINGLE_SAVES * prices.cholesky(len(self._order))
+        correction = product_seconds + prices.SPARSE_TERM * len(self._order) ** 2 / 4
+        dense = self._layout.hubs.all() and len(self._border) == 0
+        self._single = dense and self._spare >= 0 and _LEAST_CORRECTIONS * correction < saving
+        if self._single:
+            self._spare = saving / correction
         try:
             self._factor()
         except np.linalg.LinAlgError:
-            if not self._start_pivoting():
+            if not self._fall_back():
                 if not self._shifted or self._firmness > 1:
                     raise
                 self._firmness = _FIRMER
@@ -100,14 +115,17 @@ class NormalEquations:
         start = np.concatenate([self._weights * f, np.zeros(len(g))])
         left_over = g - self._columns @ start[:n] if start.any() else g
         right = np.concatenate([left_over, -f[self._border]]) * self._scale
-        if accuracy >= 1 or (accuracy >= _ROUGH and self._blocks and not self._shifted):
+        rough = accuracy >= _ROUGH and self._blocks and not self._shifted
+        if rough and self._single:
+            accuracy = max(accuracy, _SINGLE_ACCURACY)
+        elif rough or accuracy >= 1:
             solution = start + self._estimate(right)[0]
             return solution[:n], solution[n:]
         size = math.sqrt(right @ right + abs(start[:n] @ f))
         step, image = self._correct(right)
         solution, left = refine(start + step, right - image, self._correct, accuracy * size)
         failed = _FAILED_IF_DEAR if self._factors.seconds > _DEAR else _FAILED
-        if not left <= max(accuracy, failed) * size and self._start_pivoting():
+        if not left <= max(accuracy, failed) * size and self._fall_back():
             return self.solve(f, g, accuracy)
         return solution[:n], solution[n:]
 
@@ -122,7 +140,10 @@ class NormalEquations:
         self._layout, self._border = layout, np.flatnonzero(layout.border)
         self._assembly = Assembly(self._columns, layout, self._blocks, self._constant)
         self._order = np.argsort(self._assembly.position)
-        self._factors = Bordered(int(layout.hubs.sum()))
+        self._factors: Bordered | NullSpace = Bordered(int(layout.hubs.sum()))
+        price, equations = prices.cholesky(len(self._order)), self._free[self._border]
+        if layout.hubs.all() and len(equations) and equations.all() and price > _WORTH_ELIMINATING:
+            self._factors = null_space(self._columns[:, self._border].T, price / 2) or self._factors
         self._shifted = len(self._border) > 0 and not layout.hubs.all()
 
     def _factor(self) -> None:
@@ -148,15 +169,22 @@ class NormalEquations:
                 needed = squares @ (own * np.where(early, _FREE_SHIFT, _BORDER_SHIFT))
                 shifts[:m] += needed / np.where(sizes > 0, sizes, 1)
         self._scale = np.concatenate([1 / np.sqrt(np.where(sizes > 0, sizes, 1)), np.sqrt(own)])
-        matrix.equilibrate(self._scale[self._order], shifts[self._order])
         weights[border] = 0.0
         self._weights, self._border_h = weights, h[border]
-        self._factors.factor(matrix)
+        if isinstance(self._factors, NullSpace):
+            self._factors.factor(matrix.corner[:m, :m], self._scale)
+        else:
+            matrix.equilibrate(self._scale[self._order], shifts[self._order])
+            self._factors.factor(matrix, self._single)
         self._solve_seconds = self.solve_seconds
         pace.spend(self.seconds + 20 * prices.CALL)
 
-    def _start_pivoting(self) -> bool:
-        """Factorise by LU from now on, if there is a border to blame for a failure."""
+    def _fall_back(self) -> bool:
+        """After a failure, factorise in double precision from now on, or by LU for a border."""
+        if self._single:
+            self._single, self._spare = False, -1.0
+            self._factor()
+            return True
         layout, sparse = self._layout, self._factors.sparse
         seconds = 0.0 if sparse is None else sparse.seconds
         # A border of a few columns leaves a few bad directions, which refinement removes.
@@ -167,6 +195,7 @@ class NormalEquations:
         self._pivoting = True
         if 0 < layout.apart.sum() <= 100 and not layout.hubs.any():
             self._use(replace(layout, apart=np.zeros_like(layout.apart)))
+        assert isinstance(self._factors, Bordered)
         self._factors.sparse = PivotingLu(10 * seconds)
         self._factor()
         return True
@@ -183,6 +212,7 @@ class NormalEquations:
 
     def _correct(self, residual: Vector) -> tuple[Vector, Vector]:
         step, pull = self._estimate(residual)
+        self._spare -= self._single
         x, border = step[: len(pull)], self._border
         image = self._columns @ x
         if self._product is not None:

@@ -48,7 +48,7 @@ def test_every_layout_and_factorisation_gives_the_same_solution(
 ):
     monkeypatch.setattr(normal, "lay_out", forced_layout(form))
     monkeypatch.setattr(sparse, "choose", Supernodal if library == "cholmod" else lambda _: Qdldl())
-    monkeypatch.setattr(normal.NormalEquations, "_start_pivoting", lambda _: False)
+    monkeypatch.setattr(normal.NormalEquations, "_fall_back", lambda _: False)
     cone, random = CONES[name], np.random.default_rng(0)
     G = np.eye(cone.dimension, N)
     if name == "box":

@@ -9,6 +9,7 @@ from renegar_cli.linalg.dense import DenseCholesky
 from renegar_cli.linalg.dependence import dependent_rows
 from renegar_cli.linalg.large_block import LargeBlock
 from renegar_cli.linalg.normal import NormalEquations
+from renegar_cli.linalg.null_space import NullSpace, null_space
 from renegar_cli.linalg.sparse import PivotingLu, choose, ldl
 from renegar_cli.linalg.sparse.dense_tail import DenseTail
 from renegar_cli.linalg.sparse.fill import column_counts
@@ -65,6 +66,47 @@ def test_equations_that_join_soft_and_stiff_unknowns_are_met_without_pivoting(mo
     x, y = random.standard_normal(600), random.standard_normal(300)
     found = system.solve_bordered(weights * x - y @ equations, equations @ x, 1e-13)[0]
     assert found == pytest.approx(x, abs=1e-6)
+
+
+def with_block(equations, spread):
+    """Return a system in the 210 entries of a block, factorised for few solves, and its matrix."""
+    rows, columns = np.triu_indices(20)
+    places = np.concatenate([20 * rows + columns, 20 * columns + rows]), np.tile(np.arange(210), 2)
+    operator = sp.csr_array((np.ones(420), places), (400, 210))
+    turn = np.linalg.qr(np.random.default_rng(0).standard_normal((20, 20)))[0]
+    w = turn * np.geomspace(1, spread, 20) @ turn.T
+    matrix = operator.T @ np.kron(w, w) @ operator
+    system = NormalEquations(equations.T, np.ones(equations.shape[0], bool), [Blocks(operator, 20)])
+    system.factor(np.zeros(equations.shape[0]), None, [[(1.0, w[None])]], matrix.dot, 0.0)
+    return system, matrix
+
+
+@pytest.mark.parametrize(("spread", "stays"), [(10, True), (1e6, False)])
+def test_single_precision_is_refined_or_given_up(monkeypatch, spread, stays):
+    monkeypatch.setattr("renegar_cli.linalg.normal._LEAST_CORRECTIONS", 0)
+    system, matrix = with_block(sp.csr_array((0, 210)), spread)
+    assert system._single
+    right = np.random.default_rng(1).standard_normal(210)
+    x = system.solve_bordered(1e-60 * right, np.zeros(0), 1e-13)[0]
+    assert 1e60 * matrix @ x == pytest.approx(right, abs=1e-15 * spread**2 + 1e-11)
+    assert system._single == stays
+
+
+def test_many_equations_are_eliminated_once(monkeypatch):
+    monkeypatch.setattr("renegar_cli.linalg.normal._WORTH_ELIMINATING", 0)
+    equations, random = scattered(120, 210, 3) + sp.eye_array(120, 210), np.random.default_rng(1)
+    system, matrix = with_block(equations, 10)
+    assert isinstance(system._factors, NullSpace)
+    x, y = random.standard_normal(210), random.standard_normal(120)
+    found = system.solve_bordered(matrix @ x - y @ equations, equations @ x, 1.0)
+    assert np.concatenate(found) == pytest.approx(np.concatenate([x, y]), abs=1e-6)
+
+
+def test_equations_that_are_dependent_or_fill_in_are_not_eliminated():
+    rows = scattered(30, 100, 5)
+    assert null_space(rows, 1.0) is not None
+    assert null_space(rows, 1e-6) is None
+    assert null_space(sp.vstack([rows, 0.1 * rows[[3]] + 0.7 * rows[[4]]]), 1.0) is None
 
 
 @pytest.mark.parametrize("library", FACTORISATIONS)

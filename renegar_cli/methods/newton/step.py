@@ -31,10 +31,13 @@ def step(system: NewtonSystem, in_step: bool) -> tuple[Iterate, Both]:
     for _ in range(min(_MOST_CORRECTORS, int(system.seconds / price / _WORTH))):
         if min(reach) >= 1:
             break
-        trial = system.refined(_corrected(system, direction, reach), shares)
+        trial = _corrected(system, direction, reach)
         if not sum(shortened(further := system.reach(trial))) > sum(shortened(reach)) + 0.01:
             break
         direction, reach = trial, further
+    if direction.z is None:  # it has been corrected
+        better = system.refined(direction, shares)
+        direction, reach = better, reach if better.x is direction.x else system.reach(better)
     share = _CAUTIOUS + (_BOLD - _CAUTIOUS) * min(*reach, 1)
     lengths = shortened(reach, share)
     return system.advance(direction, lengths), Both(*np.multiply(shares, lengths).tolist())
