@@ -37,6 +37,7 @@ class Iterate:
     s: Vector
     y: Vector
     z: Vector
+    lag: Both = WHOLE  # the share of each side's first error that is left, over that of mu
 
     def points(self, program: Program) -> tuple[Vector, Vector]:
         """Return the points of the two sides."""
@@ -125,7 +126,7 @@ class NewtonSystem:
     def refined(self, direction: Direction, shares: Both) -> Direction:
         """Make a whole step meet the equations of z, as far as rounding has kept it from that."""
         projector, lacking, program = self.projector, self.lacking, self.projector.program
-        floor = _ROUNDING * (1 + abs(program.c).max(initial=0))
+        floor = _ROUNDING * (1 + abs(program.c).max(initial=0) + abs(self.at.z).max() / 1000)
         enough = max(abs(lacking.costs).max(initial=0) / 50, floor)
         z, last = projector.scaling.adjoint(direction.scaled_z), np.inf
         best = replace(direction, z=z)

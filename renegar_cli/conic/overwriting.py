@@ -50,7 +50,7 @@ class OverwritingSystem:
         self._free = np.ones(program.cone.dimension)
         self._free[self._operator[:, self._fixes].indices] = 0
 
-    def factor(self, scaling: Scaling) -> None:
+    def factor(self, scaling: Scaling, few: bool = False) -> None:
         # A diagonal congruence multiplies each entry by a number of its own.
         scaled = sp.csc_array(
             sp.diags_array(scaling.apply(np.ones(len(self._free)))) @ self._operator

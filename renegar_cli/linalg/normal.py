@@ -96,7 +96,7 @@ class NormalEquations:
             self._assembly.reload(self._columns.data)
         saving = _SINGLE_SAVES * prices.cholesky(len(self._order))
         correction = product_seconds + prices.SPARSE_TERM * len(self._order) ** 2 / 4
-        dense = self._layout.hubs.all() and len(self._border) == 0
+        dense = bool(self._layout.hubs.all()) and len(self._border) == 0
         self._single = dense and self._spare >= 0 and _LEAST_CORRECTIONS * correction < saving
         if self._single:
             self._spare = saving / correction

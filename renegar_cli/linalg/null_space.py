@@ -32,7 +32,7 @@ class NullSpace:
 
         self._basis, self._pivots = sp.csr_array(basis.T), pivots
         self._square = splu(sp.csc_matrix(equations[:, pivots]))
-        self.seconds = _price(*basis.shape, basis.nnz)
+        self.seconds = _price(basis.shape[0], basis.shape[1], basis.nnz)
 
     def release(self) -> None:
         """Free the dense matrices."""

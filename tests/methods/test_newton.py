@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from renegar_cli import ConicProgram, SemidefiniteProgram, Settings, Start, read, solve
-from renegar_cli.conic.newton import WHOLE, NewtonSystem, residuals, shortened
+from renegar_cli.conic.newton import WHOLE, Both, NewtonSystem, residuals, shortened
 from renegar_cli.methods.newton import step
 from renegar_cli.methods.newton.initial import cold
 from tests.methods.driving import task_of
@@ -114,3 +114,21 @@ def test_a_smoothed_corrector_allows_a_longer_step_toward_the_same_equations(pla
         assert abs(np.concatenate(whole)).max() < 1e-6
         at = system.advance(plain, shortened(system.reach(plain), 0.9))
     assert sum(gains) > 0.1
+
+
+def test_errors_that_cannot_vanish_wait_for_mu_so_that_the_other_side_stays_bounded(monkeypatch):
+    side = task_of(read(STALLS / "no-interior.cbf")).form.side
+
+    def size_after_steps():
+        program, at = side.program, replace(cold(side, (None, None)), lag=Both(1e-4, 1e-4))
+        for _ in range(8):
+            old = residuals(program, at)
+            new, removed = step.step(NewtonSystem(program, at, old), False)
+            left = residuals(program, at := new)
+            assert left.slacks == pytest.approx((1 - removed.primal) * old.slacks, abs=1e-9)
+            assert left.costs == pytest.approx((1 - removed.dual) * old.costs, abs=1e-7)
+        return max(abs(at.s).max(), abs(at.z).max())
+
+    held = size_after_steps()
+    monkeypatch.setattr(step, "_LAG", 0)
+    assert held < size_after_steps() / 2

@@ -1,12 +1,16 @@
 """One step: Mehrotra's predictor and corrector, and the paper's smoothed steps where they pay."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from renegar_cli.conic.newton import WHOLE, Both, Direction, Iterate, NewtonSystem, shortened
+from renegar_cli.conic.newton import Both, Direction, Iterate, NewtonSystem, shortened
 from renegar_cli.conic.smoothing import smoothed
 from renegar_cli.linalg import pace
 
 _CAUTIOUS, _BOLD = 0.85, 0.99  # of the way to the boundary, after a short reach and a full one
+_LAG = 1e-3  # below which a side's errors are far ahead
+_CLEAR = 1.01  # a reach that shows an interior
 _MU = 0.1  # of the smoothed smallest eigenvalue, which a corrector lifts to about this value
 _MOST_CORRECTORS = 6
 _WORTH = 6  # a corrector saves about one part in this many of a factorisation
@@ -16,15 +20,18 @@ def step(system: NewtonSystem, in_step: bool) -> tuple[Iterate, Both]:
     """Return the next iterate, and the share of each side's error that is gone.
 
     With `in_step`, the errors fall only as fast as the products. No step then reaches an interior;
-    but where a side has none, the other side stays bounded.
+    but where a side has none, the other side stays bounded. Errors that have run far ahead of
+    the products, with no interior in sight, are held back in the same way.
     """
     before, predictor = pace.spent(), system.direction(0.0)
-    lengths = shortened(system.reach(predictor, predictor=True))
+    lengths = shortened(reach := system.reach(predictor, predictor=True))
     price = pace.spent() - before + 3 * system.cone.decomposition_seconds
     # Centre little where the predictor alone gets far.
     centring = max(system.shrinkage(predictor, lengths), 0) ** max(1.0, 3 * min(lengths) ** 2)
     centring = float(np.clip(centring, 1e-3, 0.9))
-    shares = Both(1 - centring, 1 - centring) if in_step else WHOLE
+    pairs = zip(system.at.lag, reach, strict=True)
+    held = (in_step or (0 < lag < _LAG and own < _CLEAR) for lag, own in pairs)
+    shares = Both(*(1 - centring * each for each in held))
     direction = system.direction(centring, shares, predictor)
     direction = system.refined(direction, shares)
     reach = system.reach(direction)
@@ -40,7 +47,9 @@ def step(system: NewtonSystem, in_step: bool) -> tuple[Iterate, Both]:
         direction, reach = better, reach if better.x is direction.x else system.reach(better)
     share = _CAUTIOUS + (_BOLD - _CAUTIOUS) * min(*reach, 1)
     lengths = shortened(reach, share)
-    return system.advance(direction, lengths), Both(*np.multiply(shares, lengths).tolist())
+    gone, fall = np.multiply(shares, lengths), max(system.shrinkage(direction, lengths), 1e-12)
+    lag = Both(*((1 - gone) * system.at.lag / fall).tolist())
+    return replace(system.advance(direction, lengths), lag=lag), Both(*gone.tolist())
 
 
 def _corrected(system: NewtonSystem, direction: Direction, reach: Both) -> Direction:
