@@ -20,9 +20,10 @@ class Step:
 
     Attributes:
         flips: the step passes to the dual problem, so each way back ends on the other side.
+        inflates: the way back can make a point far larger than it need be.
     """
 
-    flips = False
+    flips = inflates = False
 
     def primal(self, x: Vector, ray: bool) -> Any:
         """Return the point of the problem before this step."""

@@ -84,6 +84,9 @@ class Driver:
                 self.first_cause = self.first_cause or ending
             if self._most_work == math.inf and self._monitor.best.has_estimate:
                 self._most_work = max(_ENCORE * self._monitor.work, self._monitor.work + _ENCORE)
+            inflated = any(step.inflates for step in task.reduced.trail.steps)
+            if ending is StallCause.LOST_ACCURACY and inflated and self._monitor.best.withholds:
+                break  # this reduction is solved, but its points are too large to be claimed
             lead.trend.restart()
             if not lead.method.restart():
                 self._retire(lead)

@@ -24,6 +24,8 @@ class Unburden(Step):
     trimming: Trimming
     signs: Vector
 
+    inflates = True
+
     def dual(self, y: Multipliers, ray: bool) -> Multipliers:
         return y._replace(cones=self.trimming.padded(y.cones))
 
