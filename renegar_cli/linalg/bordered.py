@@ -64,7 +64,8 @@ class Bordered:
     def solve(self, right: Vector) -> Vector:
         """Solve with the latest factorisation."""
         if self.sparse is None:
-            size = abs(right).max(initial=0) or 1.0  # for the range of single precision
+            # A power of two brings it exactly into the range of single precision.
+            size = np.ldexp(1.0, np.frexp(abs(right).max(initial=0))[1])
             return right if self._corner is None else size * self._corner.solve(right / size)
         if self._corner is None:
             return self.sparse.solve(right)
