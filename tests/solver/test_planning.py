@@ -69,13 +69,14 @@ def test_the_next_method_goes_on_from_the_points_of_one_that_is_given_up(monkeyp
     ("gaps", "expected"),
     [
         ([(1.0, 1e-1), (2.0, 1e-2), (4.0, 1e-3)], 2.0),
-        ([(1.0, 1e-2), (2.0, 1e-2), (4.0, 1e-2)], 12.0),
-        ([(1.0, math.inf), (4.0, math.inf)], 12.0),
+        ([(1.0, 1e-2), (2.0, 1e-2), (4.0, 1e-2)], 24.0),
+        ([(1.0, math.inf), (4.0, math.inf)], 24.0),
         ([(1.0, 1e-2), (3.0, 1e-5), (4.0, 1e-6)], 3.0),
     ],
     ids=["falling", "stuck", "no gap", "no proof"],
 )
 def test_the_forecast_follows_the_trend_of_the_gap(gaps, expected):
+    # Without a trend: three times the work, and twice that at four times the price.
     trend = Trend(1.0, 3.0, task_of(sign_constrained(4)).best)
     for trend.work, gap in gaps:
         trend.record(Slice("", gap=gap), [], 1e-4, trend.work)

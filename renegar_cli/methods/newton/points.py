@@ -80,7 +80,8 @@ class Visit:
     def repair(self, best: Incumbent) -> None:
         """Restore the equations of z without leaving the cone, if that could give a claim."""
         dual, level, quadratic = self._sides[1], self.level, self._sides[1].program.Q is not None
-        needed = self.gap <= best.goal.aim(level) or best.passed(dual.gives_bound) is None
+        first = best.passed(dual.gives_bound) is None and _largest(self._lacking.costs) < 1
+        needed = first or self.gap <= best.goal.aim(level)
         if needed and self._errors[1] < _REPAIRABLE and not (dual.program.is_linear or quadratic):
             repair(dual, self._projector.scaling, self._points[1], best)
 
