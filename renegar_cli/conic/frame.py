@@ -3,7 +3,7 @@
 import numpy as np
 
 from renegar_cli.conic.multiplicity import Multiplicity
-from renegar_cli.conic.projector import Projector
+from renegar_cli.conic.projector import SEARCH_ACCURACY, Projector
 from renegar_cli.conic.sides import Side
 from renegar_cli.model import Vector
 
@@ -59,9 +59,9 @@ class Frame:
         """Return the user's objective at u."""
         return self.side.reported(self.value + float(self.cost @ u))
 
-    def project(self, v: Vector) -> Vector:
+    def project(self, v: Vector, accuracy: float = SEARCH_ACCURACY) -> Vector:
         """Project onto the feasible directions that keep the objective (section 3)."""
-        direction = self.side.project(self.projector, v)
+        direction = self.side.project(self.projector, v, accuracy)
         return direction - (self.cost @ direction / self._cost_square) * self.cost
 
     def point(self, u: Vector) -> Vector:

@@ -72,7 +72,7 @@ def _weighted_trace(frame: Frame, guess: Vector) -> float:
     if not eigenvalues.min() > _DEFINITE * np.linalg.norm(guess):
         return math.inf
     # What the projection left of a feasible direction adds at most its norm times |X - I|.
-    left = frame.project(weights)
+    left = frame.project(weights, POINT_ACCURACY)
     doubt = float(np.linalg.norm(left)) + max(0.0, -(weights @ cost) / np.linalg.norm(cost))
     if not eigenvalues.min() > 2 * doubt:
         return math.inf
@@ -83,9 +83,9 @@ def _weighted_trace(frame: Frame, guess: Vector) -> float:
 def _why_central(frame: Frame) -> str:
     identity = frame.cone.identity
     rounding = _EXACT * np.linalg.norm(identity)
-    if np.linalg.norm(frame.side.project(frame.projector, identity)) <= rounding:
+    if np.linalg.norm(frame.side.project(frame.projector, identity, POINT_ACCURACY)) <= rounding:
         return "the fixed trace in E's scaling"
-    near = np.linalg.norm(frame.project(identity)) > rounding
+    near = np.linalg.norm(frame.project(identity, POINT_ACCURACY)) > rounding
     return f"E being {'near' if near else 'on'} the central path"
 
 
