@@ -35,7 +35,7 @@ def fixed_frame(side: Side, centre: Vector) -> Frame:
 class OverwritingFrame(Frame):
     """A frame of the equality side that projects with no product of matrices."""
 
-    def project(self, v: Vector) -> Vector:
+    def project(self, v: Vector, accuracy: float = 0.0) -> Vector:
         system = self.side.program.system
         assert isinstance(system, OverwritingSystem)
         direction = system.project(v)
