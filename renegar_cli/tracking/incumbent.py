@@ -193,7 +193,7 @@ class Incumbent:
             if self.withholds:
                 spare = self._spare(Claims(self._xs.best, self._ys.best))
                 for each in (self._xs, self._ys):
-                    each.pull_inside(spare / 2)
+                    each.pull_inside(spare * (0.95 / _SPARE if each.best is each.exact else 0.5))
                 self._choose()
         return True
 

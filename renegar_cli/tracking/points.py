@@ -48,6 +48,7 @@ class Points:
         self._latest: Checked | None = None
         self._first: Checked | None = None  # which is the most central, as a rule
         self._centre: Checked | None = None  # the first that is exact, if that one is not
+        self._inner: Checked | None = None
         self._pulled: Checked | None = None
 
     @property
@@ -66,7 +67,7 @@ class Points:
 
     def candidates(self, claimed: Checked | None) -> list[Checked]:
         """Return the points that may be the one to claim."""
-        kept = dict.fromkeys([self.best, self.exact, self._latest, claimed])
+        kept = dict.fromkeys([self.best, self.exact, self._latest, self._inner, claimed])
         return [each for each in kept if each is not None and not self._refuted(each)]
 
     def refute(self, opposite: Checked | None) -> None:
@@ -87,9 +88,14 @@ class Points:
                 return
 
     def pull_inside(self, spare: float | None, start: Checked | None = None) -> Checked | None:
-        """Try the proof on a point between the best and the first, at most `spare` worse."""
+        """Try the proof on a point between the best and the first, at most `spare` worse.
+
+        If the best is exact, that serves the other side: a wider gap lets it take more allowance.
+        """
         start, first = start or self.best, self._centre or self._first
-        if start is None or first is None or start is first or start.verdict.exact:
+        if start is None or first is None or start is first:
+            return None
+        if start.verdict.exact and spare is None:
             return None
         if start is self._pulled or self._failures >= _MOST_FAILURES:
             return None
@@ -101,6 +107,7 @@ class Points:
         if not (new.verdict.passed and new.verdict.exact):
             self._failures += 1
             return None
+        self._inner = new
         self._rank(new)
         return new
 

@@ -48,6 +48,8 @@ class Newton(FromInteriors):
 
     def steps(self) -> Steps:
         self._attempts += 1
+        if self._attempts == _IN_STEP and not len(self.task.reduced.program.cones):
+            self._attempts += 1  # the search finds the faces of a polyhedron, which is better
         if self._attempts > _IN_STEP:
             return (yield from super().steps())
         frame_cost.require_memory(self.task.reduced.program)
