@@ -132,3 +132,11 @@ def test_errors_that_cannot_vanish_wait_for_mu_so_that_the_other_side_stays_boun
     held = size_after_steps()
     monkeypatch.setattr(step, "_LAG", 0)
     assert held < size_after_steps() / 2
+
+
+def test_errors_in_step_fall_no_faster_than_mu():
+    side = task_of(read(STALLS / "no-interior.cbf")).form.side
+    program, at = side.program, cold(side, (None, None))
+    for _ in range(8):
+        at, _ = step.step(NewtonSystem(program, at, residuals(program, at)), True)
+    assert min(at.lag) > 0.2

@@ -42,3 +42,11 @@ def test_a_better_point_is_claimed_even_if_its_gap_of_is_wider():
     best, offer_x, offer_y = incumbent(LinearProgram.from_arrays([1], [[1]], lower=-30))
     assert offer_y(0) and offer_x(40) and offer_x(-5)
     assert (best.claims.objective, best.claims.bound) == pytest.approx((-5, -30))
+
+
+def test_an_exact_point_can_give_way_for_a_wider_gap():
+    best, offer_x, _ = incumbent(LinearProgram.from_arrays([1], [[1]], row_lower=2))
+    assert offer_x(5) and offer_x(3) and best._xs.pull_inside(None) is None
+    wider = best._xs.pull_inside(0.25)
+    assert wider.verdict.exact and wider.value == pytest.approx(3.25)
+    assert wider in best._xs.candidates(None) and best.objective == pytest.approx(3)
