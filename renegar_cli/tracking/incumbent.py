@@ -86,8 +86,9 @@ class Incumbent:
     @property
     def withholds(self) -> bool:
         """Whether the points that have passed would close the gap, if they could be claimed."""
-        passed = self._rank(Claims(self._xs.best, self._ys.best))
-        return passed > self._rank(self.claims)
+        x, y = self._xs.best, self._ys.best
+        crossed = x is not None and y is not None and self.sense * (x.value - y.value) < 0
+        return (2 if crossed else self._rank(Claims(x, y))) > self._rank(self.claims)
 
     @property
     def has_estimate(self) -> bool:
