@@ -9,6 +9,7 @@ from renegar_cli.model.arrays import Mask, sums
 
 _WIDE = 12  # entries, from which a column may be worth a dense product
 _FEW_PAIRS = 1e6  # up to this many products of entries, no dense part is looked for
+_CROWDED = 4  # such products for each place in the matrix, from which all of it is dense
 _FEW_APART = 40  # this many long columns are held densely, however empty they are
 _SMALL = 200  # with blocks, a matrix of this order is dense whatever its pattern
 
@@ -63,10 +64,10 @@ def _hubs(columns: Sparse, counts: Indices, owners: Indices, free: Mask) -> Mask
     """Mark the rows that many wide columns share, if they are fewer than a border would be."""
     m, wide = columns.shape[0], ~free & (counts >= min(_WIDE, columns.shape[0] / 2))
     long = int((_long(counts, m) & ~free).sum())
-    if long > max(10, m / 2):
+    pairs = float(counts[wide] @ counts[wide].astype(float)) / 2
+    if long > max(10, m / 2) or pairs > max(_FEW_PAIRS, _CROWDED * m**2):
         return np.ones(m, bool)
     hubs = np.bincount(columns.indices[wide[owners]], minlength=m) > wide.sum() / 8
-    pairs = float(counts[wide] @ counts[wide].astype(float)) / 2
     few = pairs < _FEW_PAIRS or not _WIDE <= hubs.sum() <= wide.sum() / 1.5
     if few or hubs.sum() * m > 20 * columns.nnz:
         return np.zeros(m, bool)

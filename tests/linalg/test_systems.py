@@ -8,6 +8,7 @@ from renegar_cli.linalg.blocks import Blocks
 from renegar_cli.linalg.dense import DenseCholesky
 from renegar_cli.linalg.dependence import dependent_rows
 from renegar_cli.linalg.large_block import LargeBlock
+from renegar_cli.linalg.layout import lay_out
 from renegar_cli.linalg.normal import NormalEquations
 from renegar_cli.linalg.null_space import NullSpace, null_space
 from renegar_cli.linalg.sparse import PivotingLu, choose, ldl
@@ -224,3 +225,9 @@ def test_small_blocks_assemble_in_a_batch():
     Blocks(operator, 4).add_half(total, [(1.0, weights)])
     total += total.T
     assert total == pytest.approx(expected)
+
+
+def test_a_matrix_whose_products_far_outnumber_its_places_is_dense():
+    columns = sp.random_array((400, 4000), density=0.1, format="csc", random_state=0)
+    layout = lay_out(columns, np.zeros(4000, bool), np.zeros(0))
+    assert layout.hubs.all() and layout.heavy.mean() > 0.99
