@@ -87,7 +87,7 @@ class Incumbent:
     def withholds(self) -> bool:
         """Whether the points that have passed would close the gap, if they could be claimed."""
         x, y = self._xs.best, self._ys.best
-        crossed = x is not None and y is not None and self.sense * (x.value - y.value) < 0
+        crossed = x is not None and y is not None and self._xs.passes(x, y.value)
         return (2 if crossed else self._rank(Claims(x, y))) > self._rank(self.claims)
 
     @property

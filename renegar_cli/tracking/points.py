@@ -123,8 +123,10 @@ class Points:
 
     def _refuted(self, point: Checked) -> bool:
         limit = self._limit
-        if limit is None or point.verdict.exact:
-            return False
+        return limit is not None and not point.verdict.exact and self.passes(point, limit)
+
+    def passes(self, point: Checked, limit: float) -> bool:
+        """Tell whether a value lies beyond one of the other side, by more than rounding."""
         return self._sense * (limit - point.value) > _ROUNDING * max(point.verdict.unit, abs(limit))
 
 

@@ -72,7 +72,7 @@ def test_rounding_ends_a_run_with_its_best_point(case):
     result = solve(problem, Settings(eps=1e-300), callback=lambda p: seen.append(p.objective))
     assert result.stop_reason == ("converged" if result.status == "optimal" else "stalled")
     values = [problem.sense * value for value in seen if value is not None]
-    assert all(later <= earlier for earlier, later in pairwise(values))
+    assert [(a, b) for a, b in pairwise(values) if b > a] == []
     # The last proof rounds the best point's value to its safe side.
     assert problem.sense * result.objective <= values[-1] + 1e-9 * max(1, abs(values[-1]))
     assert result.gap < 1e-7

@@ -43,7 +43,7 @@ def _along_identity(program: Program) -> Vector | None:
         _MOST_CG_STEPS,
     )
     fit = operator @ x
-    diagonal = (fit / program.unit)[program.unit != 0]
+    diagonal = fit[program.unit != 0] / program.unit[program.unit != 0]
     if not diagonal.min(initial=1) > _EVEN * diagonal.max(initial=1):
         return None
     try:
