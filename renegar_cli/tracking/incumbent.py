@@ -17,6 +17,7 @@ from renegar_cli.verify import Checker, gap_of, stands, status_of
 _LENIENCY = 0.5
 _RUNAWAY = 1e3  # times the objective that the sizes of the data suggest
 _SPARE = 0.5  # of the gap that eps leaves unused, may be spent on making a point exact
+_WIDENING = 0.95  # of it, may be given up by an exact point so that the other can be claimed
 
 
 @dataclass(frozen=True)
@@ -169,7 +170,7 @@ class Incumbent:
                 points.pull_inside(None)
             self._choose()
             return
-        spare = self._spare(claims)
+        spare = _SPARE * self._unused(claims)
         found = [
             own if own.verdict.exact else points.pull_inside(spare / 2, own) or own
             for points, own in ((self._xs, claims.x), (self._ys, claims.y))
@@ -192,9 +193,10 @@ class Incumbent:
             if self.withholds or (own is None and self._unclaimed.bit_count() == 1):
                 self._prove(latest=True)
             if self.withholds:
-                spare = self._spare(Claims(self._xs.best, self._ys.best))
+                unused = self._unused(Claims(self._xs.best, self._ys.best))
                 for each in (self._xs, self._ys):
-                    each.pull_inside(spare * (0.95 / _SPARE if each.best is each.exact else 0.5))
+                    share = _WIDENING if each.best is each.exact else _SPARE / 2
+                    each.pull_inside(share * unused)
                 self._choose()
         return True
 
@@ -208,14 +210,14 @@ class Incumbent:
             return 0
         return sum(_width(pair.x, pair.y)[0] <= each for each in self._allowances(pair.x, pair.y))
 
-    def _spare(self, pair: Claims) -> float:
-        """Return what a pair can give up for exact proofs, and keep its rank."""
+    def _unused(self, pair: Claims) -> float:
+        """Return what a pair can give up, and keep its rank."""
         assert pair.x is not None and pair.y is not None
         tight, loose = sorted(self._allowances(pair.x, pair.y))
         width = _width(pair.x, pair.y)[0]
         if width <= tight:
-            return _SPARE * (tight - width)
-        return _SPARE * (min(width, loose - width) if width <= loose else width)
+            return tight - width
+        return min(width, loose - width) if width <= loose else width
 
     def _prove(self, *, latest: bool = False) -> None:
         for points in (self._xs, self._ys):
