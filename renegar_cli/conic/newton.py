@@ -81,12 +81,14 @@ class NewtonSystem:
         seconds: the price of the factorisation.
     """
 
-    def __init__(self, program: Program, at: Iterate, lacking: Residuals) -> None:
+    def __init__(
+        self, program: Program, at: Iterate, lacking: Residuals, damping: float = 0.0
+    ) -> None:
         """Raises LinAlgError unless s and z are interior."""
         self.at, self.lacking, self.cone = at, lacking, program.cone
         scaling, self.centre, self.spectrum = program.cone.balanced_scaling(at.s, at.z)
         before = pace.spent()
-        self.projector = Projector(program, scaling, few=True)
+        self.projector = Projector(program, scaling, few=True, damping=damping)
         self.seconds = pace.spent() - before
         self._accuracy = _ACCURACY if len(lacking.equations) else SEARCH_ACCURACY
         self.mu = float(self.spectrum @ self.spectrum) / len(self.spectrum)

@@ -1,5 +1,7 @@
 """Least squares in scaled coordinates: the one factorisation that serves both sides."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from renegar_cli.conic.cones import Scaling
@@ -16,12 +18,20 @@ class Projector:
     Building one factorises the program's system, so an older one can then only scale.
     """
 
-    def __init__(self, program: Program, scaling: Scaling, *, few: bool = False) -> None:
-        """`few` promises that only a few solves will follow."""
+    def __init__(
+        self, program: Program, scaling: Scaling, *, few: bool = False, damping: float = 0.0
+    ) -> None:
+        """`few` promises that only a few solves will follow.
+
+        `damping` adds to the weight of each scalar slack, so that a move is only nearly the least.
+        """
         self.program = program
         self.scaling = scaling
         self._no_change = np.zeros(len(program.b))
         self._ticket = program.claim_system()
+        if damping and program.cone.orthant:
+            first, *rest = scaling.roots
+            scaling = replace(scaling, roots=[np.sqrt(first * first + damping), *rest])
         program.system.factor(scaling, few)
 
     @property

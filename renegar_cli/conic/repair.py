@@ -12,6 +12,7 @@ from renegar_cli.model import Vector
 from renegar_cli.tracking import Incumbent
 
 _MOST_STEPS = 30
+_CHEAP = 1.5e-3  # the price of a check, where steps cost next to nothing
 _LOOSEST, _TIGHTEST = 1e-11, 1e-15  # for the errors of the equations
 
 
@@ -25,16 +26,17 @@ def repair(dual: Side, scaling: Scaling, candidate: Vector, incumbent: Incumbent
     clipped = dual.slack(candidate)
     if spectrum.values.min() < 0:
         clipped = scaling.adjoint(spectrum.compose(spectrum.values.clip(0)))
+    patience = 8 if dual.program.check_seconds < _CHEAP else 3  # the errors jump about near the end
     # The scaling is too ill-conditioned by now to measure steps in, but its diagonal evens out the
     # units. Where x is huge even that misleads, and the problem's own units do better.
     for sizes in (cone.identity * scaling.adjoint(cone.identity), cone.identity):
-        errors, best = [np.inf] * 3, candidate
+        errors, best = [np.inf] * patience, candidate
         with contextlib.suppress(np.linalg.LinAlgError):
             units = cone.scaling(sizes).dual
             for point, error in _gauss_newton(dual.program, units, y, units.dual.apply(clipped)):
                 if error < min(errors):
                     best = point
-                if error <= _TIGHTEST or not error < 0.5 * errors[-3]:
+                if error <= _TIGHTEST or not error < 0.5 * errors[-patience]:
                     break
                 if error <= _LOOSEST and dual.offer(point) and not incumbent.withholds:
                     return

@@ -16,6 +16,7 @@ from renegar_cli.conic.projector import POINT_ACCURACY, SEARCH_ACCURACY, Project
 from renegar_cli.model import Indices, Vector
 
 _INSIDE = 0.99  # of the way to the boundary, which leaves room for an exact proof
+_LIFT = 1e-13  # of its largest slack, makes a point on a face interior
 _SETTLED = 1e-11  # an error in the dual equations that is well inside the check's tolerance
 
 
@@ -111,10 +112,21 @@ class Side(ABC):
         return True
 
     def radial_share(self, anchor: Vector, point: Vector) -> float:
-        """Return how much of the way from an interior point to another one is feasible."""
-        cone = self.program.cone
-        gauge = 1 - cone.lambda_min(cone.scaling(self.slack(anchor)).apply(self.slack(point)))
+        """Return how much of the way from an anchor to another point is feasible."""
+        gauge = self.gauge(anchor, point)
         return min(1.0, _INSIDE / gauge) if gauge > 0 else 1.0
+
+    def gauge(self, anchor: Vector, point: Vector) -> float:
+        """Return the distance from an anchor to a point, over that to the boundary.
+
+        The anchor may lie inside a face that holds both. Raises LinAlgError if it is not feasible.
+        """
+        cone, slack, lift = self.program.cone, self.slack(anchor), 0.0
+        try:
+            scaling = cone.scaling(slack)
+        except np.linalg.LinAlgError:
+            scaling = cone.scaling(slack + (lift := _LIFT * abs(slack).max() * cone.identity))
+        return 1 - cone.lambda_min(scaling.apply(self.slack(point) + lift))
 
     def level(self, point: Vector) -> float:
         """Return the user's objective at a point."""

@@ -30,9 +30,10 @@ class Entrant:
 
     @cached_property
     def method(self) -> Method:
-        """The method. It is given the best points so far, unless the user gave a start."""
-        task, claims = self._task, self._monitor.best.claims
-        if task.guess is None and self._monitor.iterations and claims.x and claims.y:
+        """The method. It is given the claimed points, unless better ones cannot be claimed."""
+        task, best = self._task, self._monitor.best
+        claims, useful = best.claims, self._monitor.iterations and not best.withholds
+        if task.guess is None and useful and claims.x and claims.y:
             task.guess = Guess(claims.x.point, claims.y.point, abs(claims.x.value - claims.y.value))
         method = self.candidate.kind(task)
         self.started = True

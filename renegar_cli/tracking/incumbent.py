@@ -1,5 +1,6 @@
 """The best points so far, and what may be claimed of them. Nothing enters without the check."""
 
+from copy import copy
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -163,7 +164,11 @@ class Incumbent:
         """Make the claims exact if that can be done, if need be for a little of the gap."""
         if self.farkas is not None:
             return
+        before = Claims(copy(self.claims.x), copy(self.claims.y))
         self._prove()
+        if self._rank(self.claims) < self._rank(before):  # an exact value is rounded outward
+            self.claims = before
+            self._choose()
         claims = self.claims
         if claims.x is None or claims.y is None or claims.gap is None:
             for points in (self._xs, self._ys):

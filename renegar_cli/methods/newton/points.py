@@ -1,6 +1,6 @@
 """From an iterate to feasible points, an estimate, or a ray."""
 
-from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -8,14 +8,30 @@ import numpy as np
 from renegar_cli.conic import Projector, Side
 from renegar_cli.conic.newton import Iterate, Residuals
 from renegar_cli.conic.repair import repair
-from renegar_cli.methods import Anchors, Offer
+from renegar_cli.methods import Offer
 from renegar_cli.model import Vector
 from renegar_cli.tracking import Incumbent
 
 # Relative errors in the equations: at which a point may pass the check, and a repair succeed.
 _NEARLY, _REPAIRABLE = 1e-8, 1e-4
-_VANISHED = 1e-7  # on a side that no step has made feasible, a scalar slack this small may be 0
+_FACE_ROUNDS = 3  # of making slacks 0 and meeting the equations, in turn
 _FAR = 1e8  # an iterate that rules out all smaller points of the other side may be a ray
+
+
+@dataclass(eq=False)
+class Track:
+    """What the steps so far have shown of one side.
+
+    Attributes:
+        anchor: its first feasible point, which is interior, or else lies well inside a face.
+        left: the share of its first error that no step has removed.
+        ceilings: the scalar slacks that are 0 on that face count as 0 while they are below these.
+    """
+
+    side: Side
+    anchor: Vector | None
+    left: float
+    ceilings: Vector | float = 0.0
 
 
 class Visit:
@@ -23,20 +39,22 @@ class Visit:
 
     Attributes:
         gap: that of the products, plus what the errors in the equations are worth.
-        anchors: the first feasible point of each side.
     """
 
     def __init__(
         self,
-        side: Side,
+        tracks: tuple[Track, Track],
         projector: Projector,
         at: Iterate,
         lacking: Residuals,
-        left: Sequence[float],
-        anchors: Anchors,
         previous: "Visit | None",
     ) -> None:
-        self._sides, self._points, self._left = (side, side.opposite), at.points(side.program), left
+        side = tracks[0].side
+        self._tracks, self._sides, self._points = (
+            tracks,
+            (side, side.opposite),
+            at.points(side.program),
+        )
         self._projector, self._at, self._lacking = projector, at, lacking
         worths = at.y @ lacking.equations, at.z @ lacking.slacks, at.x @ lacking.costs
         self.gap = abs(side.program.scale) * float(at.s @ at.z + sum(map(abs, worths)))
@@ -46,9 +64,9 @@ class Visit:
         )
         self.level: float = side.level(at.x)
         self._drift = np.inf if previous is None else abs(self.level - previous.level) + self.gap
-        triples = zip(anchors, self._points, left, strict=True)
-        found = [point if old is None and not rest else old for old, point, rest in triples]
-        self.anchors = found[0], found[1]
+        for track, point in zip(tracks, self._points, strict=True):
+            if track.anchor is None and not track.left:
+                track.anchor = point
 
     def merit(self) -> float:
         """Return the worst error; the gap need be less small than the others."""
@@ -57,9 +75,9 @@ class Visit:
     def offers(self) -> list[Offer]:
         """Offer each side that is feasible or nearly so, or that has an anchor to project from."""
         found = []
-        for k, side in enumerate(self._sides):
-            near = self._left[k] == 0 or self._errors[k] < _NEARLY
-            if near or self.anchors[k] is not None:
+        for k, (side, track) in enumerate(zip(self._sides, self._tracks, strict=True)):
+            near = track.left == 0 or self._errors[k] < _NEARLY
+            if near or track.anchor is not None:
                 value = side.level(self._points[k]) if near else None
                 price = side.program.check_seconds
                 found.append(Offer(side.gives_bound, value, price, partial(self._submit, k, near)))
@@ -68,10 +86,10 @@ class Visit:
     def seek_anchor(self) -> None:
         """See whether the nearest point that meets the user's equations is already interior."""
         k = int(self._sides[0].gives_bound)
-        if self.anchors[k] is None and self._errors[k] > _NEARLY:
+        if self._tracks[k].anchor is None and self._errors[k] > _NEARLY:
             side, point = self._sides[k], self._on_equations(k)
             if side.is_interior(point) and side.offer(point):
-                self.anchors = (self.anchors[0], point) if k else (point, self.anchors[1])
+                self._tracks[k].anchor = point
 
     def estimate(self) -> None:
         """Offer the pair as it is."""
@@ -94,34 +112,51 @@ class Visit:
             _largest(program.c + bent - lacking.costs),
         )
         for k, side in enumerate(self._sides):
-            if self._left[1 - k] and -side.value(self._points[k]) > _FAR * max(images[k], 1.0):
+            far = -side.value(self._points[k]) > _FAR * max(images[k], 1.0)
+            if far and self._tracks[1 - k].left:
                 side.offer(self._points[k], ray=True)
                 return True
         return False
 
     def _submit(self, k: int, near: bool) -> None:
         """Offer the point, or else the nearest that meets the equations, or its projection."""
-        side, point, projector = self._sides[k], self._points[k], self._projector
-        if near and self._passes(k, point):
+        side, track, point = self._sides[k], self._tracks[k], self._points[k]
+        current = self._projector.is_current
+        # With matrices a check is cheaper than a solve, and otherwise it is dearer.
+        if near and (side.program.has_blocks or not current) and side.offer(point):
             return
-        if projector.is_current:
-            if self._passes(k, point := self._on_equations(k)):
+        if current:
+            point, ceilings = self._on_face(k, plain := self._on_equations(k))
+            if side.offer(point):
+                if track.anchor is None:
+                    track.anchor, track.ceilings = point, ceilings
                 return
+            if point is not plain and track.anchor is None:
+                side.offer(plain)
         elif k or len(side.program.b):
             return
-        if (anchor := self.anchors[k]) is not None:
+        if (anchor := track.anchor) is not None:
             side.offer(anchor + side.radial_share(anchor, point) * (point - anchor))
 
     def _on_equations(self, k: int) -> Vector:
         change = None if k else -self._projector.scaling.apply(self._lacking.slacks)
         return self._sides[k].move(self._projector, self._points[k], change)
 
-    def _passes(self, k: int, point: Vector) -> bool:
-        """A side with no interior is first put on its face, where an exact proof can find it."""
-        side, slack = self._sides[k], (self._at.s, self._at.z)[k]
-        vanished = np.flatnonzero(slack[: side.program.cone.orthant] < _VANISHED)
-        on_face = self._left[k] and len(vanished) and side.offer(side.zeroed(point, vanished))
-        return bool(on_face) or side.offer(point)
+    def _on_face(self, k: int, point: Vector) -> tuple[Vector, Vector]:
+        """A slack that owes its room to the errors in the equations is 0 at every feasible point."""
+        side, track = self._sides[k], self._tracks[k]
+        room = (self._at.s, self._at.z)[k][: side.program.cone.orthant]
+        vanished = room <= track.ceilings
+        for number in range(_FACE_ROUNDS):
+            if track.anchor is None:
+                vanished |= side.slack(point)[: len(room)] < room / 2
+            if not vanished.any():
+                break
+            point = side.zeroed(point, places := np.flatnonzero(vanished))
+            point = side.move(self._projector, point, None)
+            if number == _FACE_ROUNDS - 1:
+                point = side.zeroed(point, places)
+        return point, room * vanished
 
 
 def _largest(*arrays: Vector) -> float:

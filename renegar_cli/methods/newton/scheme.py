@@ -12,7 +12,7 @@ from renegar_cli.conic.newton import Iterate, NewtonSystem, centred, residuals
 from renegar_cli.methods import Anchors, Offer, Steps, Task, frame_cost
 from renegar_cli.methods.interiors import FromInteriors, Interior, own_centre
 from renegar_cli.methods.newton.initial import cold, warm
-from renegar_cli.methods.newton.points import Visit
+from renegar_cli.methods.newton.points import Track, Visit
 from renegar_cli.methods.newton.step import step
 from renegar_cli.options import Scheme, StallCause
 from renegar_cli.reduce import StandardForm
@@ -20,7 +20,9 @@ from renegar_cli.reduce.linear.dependent import drop_dependent
 from renegar_cli.start.placement import place
 from renegar_cli.tracking import Count, Slice
 
-_WARM, _IN_STEP = 1, 3  # attempts; between them is the usual one, from a cold start
+# Slacks that drift off get such small weights that the solves lose the equations. Once their error
+# jumps above this share of x, no weight is smaller.
+_DAMPING = 1e-11
 
 
 class Newton(FromInteriors):
@@ -31,7 +33,9 @@ class Newton(FromInteriors):
 
     def __init__(self, task: Task) -> None:
         super().__init__(task)
-        self.scheme, self._attempts = Scheme.NEWTON, int(task.guess is None)
+        self.scheme, self._attempts = Scheme.NEWTON, ["warm"] * (task.guess is not None) + ["cold"]
+        if len(task.reduced.program.cones):  # the search finds the faces of a polyhedron anyway
+            self._attempts.append("in step")
         self._last: Visit | None = None
         self._best: Visit | None = None
 
@@ -47,26 +51,24 @@ class Newton(FromInteriors):
         return self.task.form if linear else StandardForm(drop_dependent(reduced))
 
     def steps(self) -> Steps:
-        self._attempts += 1
-        if self._attempts == _IN_STEP and not len(self.task.reduced.program.cones):
-            self._attempts += 1  # the search finds the faces of a polyhedron, which is better
-        if self._attempts > _IN_STEP:
+        if not self._attempts:
             return (yield from super().steps())
-        frame_cost.require_memory(self.task.reduced.program)
-        task, side = self.task, self._form.side
+        attempt, task = self._attempts.pop(0), self.task
+        frame_cost.require_memory(task.reduced.program)
+        side = self._form.side
         if side.program.cone.degree == 0:
             return _solve_equations(side)
-        if self._attempts == _WARM:
+        if attempt == "warm":
             x, y = place(self._form, task.guess)
-            own = own_centre(task, x), own_centre(task, y)
+            anchors = own_centre(task, x), own_centre(task, y)
             yield Slice("newton")
             aim = task.best.goal.aim(0.0 if x is None else side.level(x.point))
-            return (
-                yield from self._follow(side, warm(side, x, y, aim / abs(side.program.scale)), own)
-            )
-        along = identity_point(side), identity_point(side.opposite)
-        yield Slice("newton")
-        return (yield from self._follow(side, cold(side, along), along))
+            at = warm(side, x, y, aim / abs(side.program.scale))
+        else:
+            anchors = identity_point(side), identity_point(side.opposite)
+            yield Slice("newton")
+            at = cold(side, anchors)
+        return (yield from self._follow(side, at, anchors, attempt == "in step"))
 
     def steps_from(self, start: Interior) -> Steps:
         side, centre = start.side, start.centre
@@ -89,29 +91,31 @@ class Newton(FromInteriors):
             if visit is not None:
                 visit.estimate()
 
-    def _follow(self, side: Side, at: Iterate, anchors: Anchors) -> Steps:
-        program, lacking = side.program, residuals(side.program, at)
-        # The share of each side's first error that no step has removed.
-        left = [float(lacking.equations.any() or lacking.slacks.any()), 1.0]
-        self._last = self._best = None
+    def _follow(self, side: Side, at: Iterate, anchors: Anchors, in_step: bool = False) -> Steps:
+        program, lacking, best = side.program, residuals(side.program, at), self.task.best
+        of_x = Track(side, anchors[0], float(lacking.equations.any() or lacking.slacks.any()))
+        tracks = of_x, Track(side.opposite, anchors[1], 1.0)
+        own, self._last, self._best = tracks[side.gives_bound], None, None
+        damping = 0.0
         for number in count(1):
-            system = NewtonSystem(program, at, lacking)
-            at, lengths = step(system, in_step=self._attempts == _IN_STEP)
-            left = [each * (1 - length) for each, length in zip(left, lengths, strict=True)]
+            system = NewtonSystem(program, at, lacking, damping)
+            at, lengths = step(system, in_step)
+            for track, length in zip(tracks, lengths, strict=True):
+                track.left *= 1 - length
             lacking = residuals(program, at)
-            if left[0] == 0 and program.has_blocks:  # rounding, whose removal would take products
+            old, new = (abs(each.equations).max(initial=0) for each in (system.lacking, lacking))
+            if new > max(5 * old, _DAMPING * abs(at.x).max(initial=1)):
+                damping = _DAMPING
+            if of_x.left == 0 and program.has_blocks:  # rounding, whose removal would take products
                 lacking.slacks[:] = 0
-            visit = self._last = Visit(
-                side, system.projector, at, lacking, left, anchors, self._last
-            )
-            if self.task.best.objective is None and min(lengths) > 0.3:
+            visit = self._last = Visit(tracks, system.projector, at, lacking, self._last)
+            if best.objective is None and min(lengths) > 0.3:
                 visit.seek_anchor()
-            anchors, self._best = visit.anchors, min(visit, self._best or visit, key=Visit.merit)
-            if (centre := anchors[side.gives_bound]) is not None:
-                own = side.opposite if side.gives_bound else side
-                self.task.best.goal.measure_from(own.level(centre), False)
-            counts = Count.ITERATION | Count.NEWTON_STEP
-            yield Slice("newton", counts, number, visit.level, gap=visit.gap, residual=sum(left))
+            self._best = min(visit, self._best or visit, key=Visit.merit)
+            if own.anchor is not None:
+                best.goal.measure_from(own.side.level(own.anchor), False)
+            counts, left = Count.ITERATION | Count.NEWTON_STEP, of_x.left + tracks[1].left
+            yield Slice("newton", counts, number, visit.level, gap=visit.gap, residual=left)
             if not math.isfinite(visit.gap) or visit.offer_ray():
                 break
         return StallCause.NO_INTERIOR

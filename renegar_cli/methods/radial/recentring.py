@@ -110,6 +110,6 @@ class Recentring(FromInteriors):
         """Return how far the bound from this gradient lies from E's value."""
         if (point := frame.certificate(gradient)) is None:
             return math.inf
-        self._bound = Bound(frame, point, self._anchor)
+        self._bound = Bound(frame, point, self._bound.anchor if self._bound else self._anchor)
         self._anchor = self._bound.anchor
         return abs(frame.side.level(frame.centre) - frame.side.opposite.level(point))
