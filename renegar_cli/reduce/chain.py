@@ -6,6 +6,7 @@ import numpy as np
 
 from renegar_cli.linalg import pace
 from renegar_cli.model import ConicProgram
+from renegar_cli.reduce.cones.arrows import unfold
 from renegar_cli.reduce.cones.defining import definitions, substitute
 from renegar_cli.reduce.cones.dualising import dualise
 from renegar_cli.reduce.cones.free_heads import unburden
@@ -37,6 +38,7 @@ def reductions(given: Reduced, *, gentle: bool = False) -> Iterator[Reduced]:
 
     With `gentle`, far limits stay, and so do the rows beside cones: they are part of E's norm.
     """
+    given = given if gentle else unfold(given)
     if gentle or given.program.cones.signed.max(initial=0) > 0:
         given = epigraph(given)  # only Newton's steps on sparse data gain from Q itself
     near = None if gentle else without_far_limits(given.program)

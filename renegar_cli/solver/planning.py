@@ -80,7 +80,8 @@ def _kinds(task: Task, again: bool) -> list[type[Method]]:
     if scheme is Scheme.NONSMOOTHED:
         return [Recentring]
     if scheme in (Scheme.AUTO, Scheme.SMOOTHED):
-        usual = Newton if scheme is Scheme.AUTO else Recentring
+        # With no iterations allowed, only the search for E can give a point.
+        usual = Newton if scheme is Scheme.AUTO and task.settings.max_iter != 0 else Recentring
         price = usual.price(task)
         own_e = task.guess is not None and task.guess.gap is None and price < math.inf
         if again or (own_e and usual is Recentring) or price < _TRIVIAL or not _has_blocks(task):

@@ -40,12 +40,7 @@ class Trend:
             self._residual, self.idle = done.residual, 0
         if _CREEP * aim < gap < _SHRINK * self._marked:
             self._marked, self.idle = gap, 0
-        best = self._best
-        distance = (
-            0.0
-            if best.objective is None or best.bound is None
-            else abs(best.objective - best.bound)
-        )
+        best, distance = self._best, _distance(self._best.objective, self._best.bound)
         for offer in offers:
             if offer.value is not None:
                 value = offer.value * best.sense * (1 - 2 * offer.is_bound)
@@ -58,11 +53,13 @@ class Trend:
 
     def forecast(self, aim: float) -> float:
         """Return the further work that the aim will take, if the gap keeps falling as of late."""
-        work, gaps = self.work, self._gaps
+        work, gaps, claims = self.work, self._gaps, self._best.claims
         if work == 0:
             return self._price
         if (closed := next((done for done, gap in gaps if gap <= aim), None)) is not None:
-            return _UNPROVEN * (work - closed)
+            width = _distance(claims.objective, claims.bound)  # a near proof is worth waiting for
+            near = aim < width < _UNPROVEN * aim
+            return (width / aim - 0.5 if near else _UNPROVEN) * (work - closed)
         then, earlier = next((pair for pair in gaps if pair[0] >= work / 2), (work, math.inf))
         overdue = self._tail * work * math.sqrt(max(1.0, work / (self._price or work)))
         if then > 0.8 * work:  # too early to tell
@@ -70,3 +67,7 @@ class Trend:
         rate = math.log(earlier / gaps[-1][1]) / (work - then)
         needed = math.log(gaps[-1][1] / aim) if aim else math.inf
         return min(needed / rate if rate > 0 else math.inf, overdue)
+
+
+def _distance(objective: float | None, bound: float | None) -> float:
+    return 0.0 if objective is None or bound is None else abs(objective - bound)

@@ -16,6 +16,7 @@ from renegar_cli.model import (
     Vector,
 )
 from renegar_cli.model.arrays import Mask, scaled, sums
+from renegar_cli.verify import rational
 from renegar_cli.verify.curvature import Curvature
 from renegar_cli.verify.membership import Membership
 from renegar_cli.verify.rows import Move, Rows
@@ -164,10 +165,24 @@ class DualCheck:
             exact = proof.exact
         for share in (ROUNDING / 10, self._leniency * DUAL_CONE_TOLERANCE):
             if self._membership.of_matrix(point.z, share * stored):
+                tiny = thorough and not self._ray and rational.is_tiny(self._program)
+                if tiny and (proof := self._by_fractions(passing(0.0, False), point)).exact:
+                    return proof
                 loss = np.inf if self._ray else self._settling_loss(point, terms, thorough)
                 most = self._leniency * SETTLING * max(unit, abs(value))
                 return passing(share, exact, loss <= most)
         return Verdict(False, value, found)
+
+    def _by_fractions(self, passed: Verdict, point: _Measured) -> Verdict:
+        fractions, z = rational.fractions, point.z
+        for v, distance in [] if z.factors else rational.on_rows(self.rows, point.v, point.sizes):
+            if rational.in_cones(self._program.cones, v[self._cells], z):
+                reduced = fractions(self._cost) - fractions(self.rows.matrix.toarray()) @ v
+                multipliers, limits = self._factors(v, reduced)
+                value = np.append(multipliers, 1) @ fractions(np.append(limits, self._constant))
+                value, doubt = rational.rounded(self._sense * value, -self._sense)
+                return passed.proven(value, doubt, {"dual_distance": distance}, ray=False)
+        return passed
 
     def _settling_loss(self, point: _Measured, terms: Vector, thorough: bool) -> float:
         """Estimate what the bound loses when the reduced costs are made to hold to rounding."""

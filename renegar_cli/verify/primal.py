@@ -7,6 +7,7 @@ import numpy as np
 
 from renegar_cli.model import General, Rounding, SemidefiniteProgram, Vector
 from renegar_cli.model.arrays import maxima, minima, row_numbers, sums
+from renegar_cli.verify import rational
 from renegar_cli.verify.curvature import Curvature
 from renegar_cli.verify.membership import Membership
 from renegar_cli.verify.rows import Rows
@@ -93,6 +94,11 @@ class PrimalCheck:
             if proof.exact:
                 return proof
             exact = proof.exact
+        tiny = (thorough or exact is False) and not self._ray and rational.is_tiny(program)
+        if tiny and self._membership.of_cells(values, ROUNDING * head_terms):
+            proof = self._by_fractions(passing(0 * margins, False), x, sizes)
+            if proof.exact:
+                return proof
         least = np.minimum(margins, ROUNDING * head_terms)
         values = self._sharpened(x, values, cell_terms, margins)
         if not self._membership.of_cells(values, margins):
@@ -132,6 +138,16 @@ class PrimalCheck:
         error += (self._rounding.cost * abs(x)).sum() + (not self._ray) * self._rounding.constant
         doubt = program.sense * UP * (error + blur + move.effect(program.cost))
         return passed.proven(value, doubt, {"primal_distance": move.length}, ray=self._ray)
+
+    def _by_fractions(self, passed: Verdict, x: Vector, sizes: Vector) -> Verdict:
+        program, cells, fractions = self._program, self._program.cones.cells, rational.fractions
+        for point, distance in rational.on_rows(self.rows, x, sizes):
+            slack = fractions(cells.operator.toarray()) @ point - fractions(cells.constant)
+            if rational.in_cones(program.cones, slack):
+                value = fractions(np.append(program.cost, program.constant)) @ np.append(point, 1)
+                value, doubt = rational.rounded(value, program.sense)
+                return passed.proven(value, doubt, {"primal_distance": distance}, ray=False)
+        return passed
 
     def _sharpened(self, x: Vector, values: Vector, terms: Vector, margins: Vector) -> Vector:
         """Sum those cells exactly whose rounding could outweigh the margins of their heads.

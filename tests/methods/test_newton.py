@@ -6,7 +6,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from renegar_cli import ConicProgram, SemidefiniteProgram, Settings, Start, read, solve
+from renegar_cli import (
+    ConicProgram,
+    LinearProgram,
+    SemidefiniteProgram,
+    Settings,
+    Start,
+    read,
+    solve,
+)
 from renegar_cli.conic.newton import WHOLE, Both, NewtonSystem, residuals, shortened
 from renegar_cli.methods.newton import step
 from renegar_cli.methods.newton.initial import cold
@@ -140,3 +148,21 @@ def test_errors_in_step_fall_no_faster_than_mu():
     for _ in range(8):
         at, _ = step.step(NewtonSystem(program, at, residuals(program, at)), True)
     assert min(at.lag) > 0.2
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_slacks_that_equations_pin_to_zero_cost_no_second_attempt(seed):
+    random = np.random.default_rng(seed)
+    x = np.append(np.zeros(5), 1 + random.random(25))
+    rows = random.normal(size=(10, 30))
+    rows[0] = np.append(np.ones(5), np.zeros(25)) - rows[1] - rows[2]
+    problem = LinearProgram.from_arrays(
+        1 + random.random(30), rows, row_lower=rows @ x, row_upper=rows @ x
+    )
+    result = solve(problem, NEWTON)
+    assert result.status == "optimal" and result.iterations == result.newton_steps < 15
+
+
+@every_cone
+def test_with_no_iterations_auto_still_gives_a_point(plant):
+    assert solve(plant(0).problem, Settings(max_iter=0)).objective is not None

@@ -27,14 +27,6 @@ def has_point(result, _status):
     return result.objective is not None
 
 
-def has_value(result, _status):
-    return result.objective is not None or result.bound is not None
-
-
-def unsuspected(result, status):
-    return has_value(result, status) and result.suspicion is None
-
-
 def suspected(result, status):
     """Say what is wrong, with or without a proof; what is unbounded has a point."""
     named = status in (result.status, result.suspicion and result.suspicion.status)
@@ -53,7 +45,7 @@ LEAST = {
     "edge/not-attained*": settled,
     "edge/moments-order-[35]*": settled,
     "edge/moments-order-8*": enclosed,
-    "edge/square-*": unsuspected,
+    "edge/square-*": settled,
     "edge/zero-corner*": has_point,
     "disguised/not-attained*": has_point,
     "edge/motzkin-*": suspected,
@@ -63,7 +55,6 @@ LEAST = {
     "disguised/zero-corner*": nothing_false,
     "edge/two-wells-*": nothing_false,
 }
-LEAST_AT_7_DIGITS = {"units/square-3e3*": enclosed, **LEAST}
 
 
 def assert_true(name, sense, status, objective, bound, gap, proof):
@@ -83,8 +74,7 @@ def solved(name, **settings):
     """Solve a trap. Confirm its least yield, its claims and those that `check` makes."""
     problem = read(HERE / name)
     result = solve(problem, Settings(**settings))
-    demands = LEAST if result.settings.eps > 1e-7 else LEAST_AT_7_DIGITS
-    least = next(demand for pattern, demand in demands.items() if fnmatch(name, pattern))
+    least = next(demand for pattern, demand in LEAST.items() if fnmatch(name, pattern))
     assert least(result, TRUTH[name]["status"])
     grades = result.proof.objective, result.proof.bound
     claims = result.status, result.objective, result.bound, result.gap or 0

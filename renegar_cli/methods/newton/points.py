@@ -143,7 +143,7 @@ class Visit:
         return self._sides[k].move(self._projector, self._points[k], change)
 
     def _on_face(self, k: int, point: Vector) -> tuple[Vector, Vector]:
-        """A slack that owes its room to the errors in the equations is 0 at every feasible point."""
+        """A slack that owes its room to errors in the equations is 0 at every feasible point."""
         side, track = self._sides[k], self._tracks[k]
         room = (self._at.s, self._at.z)[k][: side.program.cone.orthant]
         vanished = room <= track.ceilings
