@@ -122,7 +122,7 @@ class NewtonSystem:
 
     def shifted(self, direction: Direction, push: Vector) -> Direction:
         """Split a scaled vector between the two sides' directions, and add it."""
-        added = self._plus(direction, *self.projector.fit(push, accuracy=self._accuracy))
+        added, _ = self._plus(direction, *self.projector.fit(push, accuracy=self._accuracy))
         return replace(added, scaled_z=added.scaled_z + push)
 
     def refined(self, direction: Direction, shares: Both) -> Direction:
@@ -141,9 +141,9 @@ class NewtonSystem:
             if size <= enough or not more:
                 break
             shortfall = shares.primal * lacking.equations - program.A @ direction.x
-            dx, dy = projector.fit(None, pull=-errors, shortfall=shortfall, accuracy=_ACCURACY)
-            z = z - projector.scaling.adjoint(projector.image(dx))
-            direction = self._plus(direction, dx, dy)
+            found = projector.fit(None, pull=-errors, shortfall=shortfall, accuracy=_ACCURACY)
+            direction, scaled = self._plus(direction, *found)
+            z = z - projector.scaling.adjoint(scaled)
         return best
 
     def reach(self, direction: Direction, *, predictor: bool = False) -> Both:
@@ -173,12 +173,13 @@ class NewtonSystem:
             at.z + dual * dz,
         )
 
-    def _plus(self, old: Direction, dx: Vector, dy: Vector) -> Direction:
+    def _plus(self, old: Direction, dx: Vector, dy: Vector) -> tuple[Direction, Vector]:
+        """Return the sum, and the scaled change of s."""
         ds = self.projector.program.G @ dx
         scaled = self.projector.scaling.apply(ds)
         return Direction(
             old.x + dx, old.s + ds, old.y + dy, old.scaled_s + scaled, old.scaled_z - scaled
-        )
+        ), scaled
 
 
 def centred(side: Side, point: Vector, slack: Vector, mu: float = 1.0) -> Iterate:
