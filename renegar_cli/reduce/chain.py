@@ -6,6 +6,8 @@ import numpy as np
 
 from renegar_cli.linalg import pace
 from renegar_cli.model import ConicProgram
+from renegar_cli.reduce.chordal.choosing import Cut, cuts
+from renegar_cli.reduce.chordal.cutting import decomposed
 from renegar_cli.reduce.cones.arrows import unfold
 from renegar_cli.reduce.cones.defining import definitions, substitute
 from renegar_cli.reduce.cones.dualising import dualise
@@ -31,6 +33,16 @@ def original(program: ConicProgram, incumbent: Incumbent) -> Reduced:
     if np.greater(*limits(program)).any():  # such limits are their own proof, with y = 0
         given.offer_zero(ray=True)
     return unmask(scalars_as_rows(given))
+
+
+def on_cliques(whole: Reduced) -> tuple[Reduced, list[Cut]] | None:
+    """Return what `original` would, with its large sparse blocks cut; None if there are none."""
+    first, incumbent = whole.trail.steps[0], whole.trail.incumbent
+    assert isinstance(first, Minimise)
+    given = Reduced(first.reduced, Trail(incumbent, (first,)))
+    if not (found := cuts(given.program)):
+        return None
+    return unmask(scalars_as_rows(decomposed(given, found))), found
 
 
 def reductions(given: Reduced, *, gentle: bool = False) -> Iterator[Reduced]:

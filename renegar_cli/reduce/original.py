@@ -31,7 +31,7 @@ class Minimise(Step):
 
     program: ConicProgram
 
-    @property
+    @cached_property
     def reduced(self) -> ConicProgram:
         """The same problem as a minimisation."""
         given = self.program
@@ -59,7 +59,7 @@ class Minimise(Step):
         leaning = np.where(y.rows > 0, given.row_lower, given.row_upper)
         y = y._replace(rows=np.where(np.isfinite(leaning), y.rows, 0))
         if ray:
-            return _tidy_farkas(y)
+            return y if y.cones.factors else _tidy_farkas(y)
         if len(given.cones) and not y.cones.factors:
             y = y._replace(cones=self._without_idle_cones(y))
         if len(y.rows):
@@ -70,7 +70,7 @@ class Minimise(Step):
         return y._replace(rows=given.sense * y.rows)
 
     def forward_dual(self, y: Multipliers) -> Multipliers:
-        return Multipliers(self.program.sense * y.rows, y.cones.expanded(), y.tangent)
+        return Multipliers(self.program.sense * y.rows, y.cones, y.tangent)
 
     def _without_idle_cones(self, y: Multipliers) -> BlockMatrix:
         """Clear the tiny blocks of Z that keep a reduced cost from its sign. Such Z must be 0."""
@@ -125,7 +125,7 @@ def _cleared(
 
 def _tidy_farkas(y: Multipliers) -> Multipliers:
     """Scale to a largest entry of 1, and clear the rows of Z whose diagonal is rounding."""
-    z = y.cones.expanded()
+    z = y.cones
     largest = max(abs(y.rows).max(initial=0), abs(z.values).max(initial=0)) or 1.0
     rows, values = y.rows / largest, z.values / largest
     row, column = coordinates(z.sizes)

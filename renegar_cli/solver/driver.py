@@ -6,7 +6,7 @@ from functools import cached_property
 
 from renegar_cli.errors import TooLargeError
 from renegar_cli.linalg import pace, prices
-from renegar_cli.methods import Ending, Method, Task
+from renegar_cli.methods import Ending, Method
 from renegar_cli.options import StallCause, StopReason
 from renegar_cli.solver.checks import GRACE, Checks
 from renegar_cli.solver.planning import Candidate
@@ -23,8 +23,8 @@ _FIRST_POINT = 0.4  # of its price, goes by before a new method gives a point
 class Entrant:
     """A candidate, which becomes a method when it first gets a turn."""
 
-    def __init__(self, candidate: Candidate, task: Task, monitor: Monitor) -> None:
-        self.candidate, self._task, self._monitor = candidate, task, monitor
+    def __init__(self, candidate: Candidate, monitor: Monitor) -> None:
+        self.candidate, self._task, self._monitor = candidate, candidate.task, monitor
         self.trend = Trend(candidate.price, candidate.kind.tail, monitor.best)
         self.steps_work, self.started = 0.0, False
 
@@ -64,9 +64,9 @@ class Driver:
         self._aim = self._grant = self._most_work = math.inf
         self.first_cause: StallCause | None = None
 
-    def run(self, task: Task, candidates: list[Candidate]) -> StopReason | None:
+    def run(self, candidates: list[Candidate]) -> StopReason | None:
         """Return why the run is over, or None if every method has stalled."""
-        self._entrants = [Entrant(candidate, task, self._monitor) for candidate in candidates]
+        self._entrants = [Entrant(candidate, self._monitor) for candidate in candidates]
         shortage = None
         while self._entrants and not (self._monitor.settled or self.is_tired):
             lead = self._choose()
@@ -85,7 +85,7 @@ class Driver:
                 self.first_cause = self.first_cause or ending
             if self._most_work == math.inf and self._monitor.best.has_estimate:
                 self._most_work = max(_ENCORE * self._monitor.work, self._monitor.work + _ENCORE)
-            inflated = any(step.inflates for step in task.reduced.trail.steps)
+            inflated = any(step.inflates for step in lead.candidate.task.reduced.trail.steps)
             if ending is StallCause.LOST_ACCURACY and inflated and self._monitor.best.withholds:
                 break  # this reduction is solved, but its points are too large to be claimed
             lead.trend.restart()

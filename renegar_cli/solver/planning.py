@@ -1,7 +1,8 @@
 """Which methods may work on a problem, and what each is expected to cost."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from renegar_cli.errors import SettingsError
@@ -11,10 +12,12 @@ from renegar_cli.methods.radial import Recentring
 from renegar_cli.model import General, Problem
 from renegar_cli.model.mirror import large_mirror
 from renegar_cli.options import Mode, Scheme, Settings
-from renegar_cli.reduce import original, reductions
+from renegar_cli.reduce import on_cliques, original, reductions
+from renegar_cli.reduce.chordal.choosing import Cut
 from renegar_cli.tracking import Incumbent
 
 _TRIVIAL = 0.2  # seconds of Newton steps or frames, below which no other method is worth a look
+_STEPS, _GAIN = 20, 2.0  # that a run on cliques takes, and by which that must be cheaper
 _CROWDED = 5  # entries for each place in the cones, from which the spectral path gains nothing
 _UNSUITED = (
     "low-rank needs a semidefinite program whose equations only fix diagonal entries of Y, as in "
@@ -23,10 +26,12 @@ _UNSUITED = (
 
 
 class Candidate(NamedTuple):
-    """A method that applies, and its price."""
+    """A method that applies, its price, and its task, whose blocks may have been cut."""
 
     kind: type[Method]
     price: float
+    task: Task
+    cuts: Sequence[Cut] = ()
 
 
 @dataclass(frozen=True)
@@ -35,11 +40,13 @@ class Plan:
 
     Attributes:
         frame_seconds: the estimated price of re-centring.
+        cliques: the orders of the cliques, for each block that is cut, by its number from 0.
     """
 
     path: str
     reason: str
     frame_seconds: float = math.inf
+    cliques: Mapping[int, list[int]] = field(default_factory=dict)
 
 
 def plan(problem: Problem, settings: Settings | None = None) -> Plan:
@@ -51,21 +58,40 @@ def plan(problem: Problem, settings: Settings | None = None) -> Plan:
     task = Task(next(reductions(whole, gentle=settings.mode is Mode.PAPER)), whole, settings)
     found = candidates(task)
     if len(found) > 1:
-        reason = "; ".join(f"{_name(kind)} needs {_price_text(price)}" for kind, price in found)
+        reason = "; ".join(f"{_name(each)} needs {_price_text(each.price)}" for each in found)
     elif settings.mode is Mode.PAPER or settings.scheme is not Scheme.AUTO:
         reason = "it was asked for"
     else:
         reason = "its steps are cheap at this size" if _has_blocks(task) else "its steps are sparse"
-    return Plan(found[0].kind.path, reason, Recentring.price(task))
+    cliques = {int(general.cone_blocks[c.block]): c.tree.sizes.tolist() for c in found[0].cuts}
+    return Plan(found[0].kind.path, reason, Recentring.price(task), cliques)
 
 
 def candidates(task: Task, *, again: bool = False) -> list[Candidate]:
     """Return the methods, cheapest first; `again` if they have stalled on a bolder reduction."""
     priced = ((kind, kind.price(task)) for kind in _kinds(task, again))
-    found = [Candidate(kind, price) for kind, price in priced if price is not None]
+    found = [Candidate(kind, price, task) for kind, price in priced if price is not None]
     if not found and not again:
         raise SettingsError(_UNSUITED)
+    found += [] if again else _on_cliques(task, found)
     return sorted(found, key=lambda candidate: candidate.price)
+
+
+def _on_cliques(task: Task, found: list[Candidate]) -> list[Candidate]:
+    """Return the method that factorises once more, on cliques, if that is clearly cheaper."""
+    dense = next((each for each in found if each.kind in (Newton, Recentring)), None)
+    max_cut = any(_name(each) == Scheme.LOW_RANK for each in found)
+    if dense is None or max_cut or not dense.price > _TRIVIAL:
+        return []
+    if (cut := on_cliques(task.whole)) is None:
+        return []
+    whole, cuts = cut
+    price = _STEPS * sum(each.seconds for each in cuts)
+    if not _GAIN * price < dense.price:
+        return []
+    own = Task(next(reductions(whole)), whole, task.settings, task.notes, task.guess)
+    price += dense.kind.price(own) or 0.0
+    return [Candidate(dense.kind, price, own, cuts)] if _GAIN * price < dense.price else []
 
 
 def _kinds(task: Task, again: bool) -> list[type[Method]]:
@@ -104,8 +130,10 @@ def _has_blocks(task: Task) -> bool:
     return bool(task.reduced.program.cones.signed.max(initial=0) > 0)
 
 
-def _name(kind: type[Method]) -> str:
-    return "low-rank" if getattr(kind, "scheme", None) is Scheme.LOW_RANK else kind.path
+def _name(candidate: Candidate) -> str:
+    if getattr(candidate.kind, "scheme", None) is Scheme.LOW_RANK:
+        return Scheme.LOW_RANK
+    return candidate.kind.path + " on cliques" * bool(candidate.cuts)
 
 
 def _price_text(seconds: float) -> str:

@@ -103,8 +103,8 @@ def _run(monitor: Monitor, start: Start | None) -> Result:
 def _reason_to_stop(start: Start | None, monitor: Monitor) -> StopReason:
     settings, driver = monitor.settings, Driver(monitor)
     try:
-        for task, found in _tasks(start, monitor):
-            if (reason := driver.run(task, found)) is not None:
+        for found in _contests(start, monitor):
+            if (reason := driver.run(found)) is not None:
                 return reason
             if driver.is_tired:
                 break
@@ -126,8 +126,8 @@ def _reason_to_stop(start: Start | None, monitor: Monitor) -> StopReason:
     return StopReason.STALLED
 
 
-def _tasks(start: Start | None, monitor: Monitor) -> Iterator[tuple[Task, list[Candidate]]]:
-    """Yield one reduction after another, the boldest first, each for when the last has failed."""
+def _contests(start: Start | None, monitor: Monitor) -> Iterator[list[Candidate]]:
+    """Yield the methods for one reduction after another, each for when the last has failed."""
     settings, best = monitor.settings, monitor.best
     whole, guess, paper = original(monitor.general.program, best), None, settings.mode is Mode.PAPER
     costly = bool(whole.program.cost.any()) or whole.program.quadratic is not None
@@ -142,15 +142,17 @@ def _tasks(start: Start | None, monitor: Monitor) -> Iterator[tuple[Task, list[C
     monitor.poll()
     tasks: list[Task] = []
     for reduced in reductions(whole, gentle=paper):
-        tasks.append(Task(reduced, whole, settings, monitor.notes, guess))
-        yield tasks[-1], candidates(tasks[-1], again=len(tasks) > 1)
+        task = Task(reduced, whole, settings, monitor.notes, guess)
+        found = candidates(task, again=bool(tasks))
+        tasks.append(next((each.task for each in found if each.cuts), task))
+        yield found
     if settings.scheme is Scheme.AUTO and not paper:
         # Points that are feasible throughout can prove what Newton's, on the boundary, cannot.
-        yield from ((task, [Candidate(Recentring, Recentring.price(task))]) for task in tasks)
+        yield from ([Candidate(Recentring, Recentring.price(task), task)] for task in tasks)
     if best.objective is None and costly and len(whole.program.cones) and not paper:
         # Without costs, reductions free the heads that only a cost holds down, such as the t of
         # t >= x^2. So this shows whether it is the constraints that leave no point.
         best.acquit(Status.INFEASIBLE)
         free = whole.after(replace(whole.program, cost=0 * whole.program.cost, quadratic=None))
         task = Task(rebased(next(reductions(free))), free, settings, monitor.notes)
-        yield task, candidates(task, again=True)
+        yield candidates(task, again=True)

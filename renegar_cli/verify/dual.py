@@ -10,13 +10,14 @@ from renegar_cli.model import (
     BlockMatrix,
     General,
     LinearProgram,
+    Matrix,
     Multipliers,
     Rounding,
     Sparse,
     Vector,
 )
 from renegar_cli.model.arrays import Mask, scaled, sums
-from renegar_cli.verify import rational
+from renegar_cli.verify import cliques, rational
 from renegar_cli.verify.curvature import Curvature
 from renegar_cli.verify.membership import Membership
 from renegar_cli.verify.rows import Move, Rows
@@ -101,6 +102,7 @@ class DualCheck:
             np.concatenate([np.where(np.isfinite(program.row_lower), np.inf, 0), free]),
             Rounding(matrix=errors, row_lower=of_cost, row_upper=of_cost),
         )
+        self._covers: dict[tuple[int, int], cliques.Cliques | None] = {}
         self._uncapped = ray or isinstance(general.problem, LinearProgram)
 
     def variables(self, y: Multipliers) -> Vector:
@@ -202,12 +204,18 @@ class DualCheck:
         return np.multiply(*self._factors(v, self._cost - self.rows.matrix @ v))
 
     def _exact(self, passed: Verdict, y: Multipliers, deep: bool) -> Verdict:
-        """A factor stays one if only its diagonal is constrained: scaling its rows moves that."""
-        cones, m = self._program.cones, len(y.rows)
-        coupled = [block for block in y.cones.factors if self._coupled[block]]
-        if any(cones.sizes[block] > _LARGEST_EXPANDED for block in coupled):
-            return passed
-        point = self._measured(y._replace(cones=y.cones.expanded()) if coupled else y)
+        """A factor stays one if only its diagonal is constrained: scaling its rows moves that.
+
+        So does a thin one that has room on each clique: the moved cells are completed anew.
+        """
+        cones, m, factors = self._program.cones, len(y.rows), y.cones.factors
+        coupled = [block for block in factors if self._coupled[block]]
+        covers = {k: cover for k in coupled if (cover := self._cover(k, factors[k]))}
+        if len(covers) < len(coupled):
+            if any(cones.sizes[block] > _LARGEST_EXPANDED for block in coupled):
+                return passed
+            y, covers = y._replace(cones=y.cones.expanded()), {}
+        point = self._measured(y)
         for block, factor in point.z.factors.items():
             squares = point.heads[cones.starts[block] : cones.starts[block + 1]]
             if factor[squares < SMALLEST].any():  # a row that underflows is not a row of zeros
@@ -225,9 +233,23 @@ class DualCheck:
         margins = 2 * UP * move.length * abs(point.heads)
         if not self._membership.of_matrix(point.z, -margins, strict=True):
             return passed
+        for block, cover in covers.items():
+            if not cliques.are_definite(cover, factors[block], -margins[cones.starts[block] :]):
+                return passed
         return self._bound(
             passed, point, move, blur + UP * move.length * (widths > 0) * point.sizes
         )
+
+    def _cover(self, block: int, factor: Matrix) -> cliques.Cliques | None:
+        """Return the cliques of a block's cells, if a thin factor is wide enough for them."""
+        cones, cells, width = self._program.cones, self._program.cones.cells, factor.shape[1]
+        if np.count_nonzero(factor.any(axis=1)) <= width:
+            return None
+        if (block, width) not in self._covers:
+            ends = (each[cells.block == block] for each in (cells.row, cells.column))
+            pattern = cliques.graph(len(factor), *(each - cones.starts[block] for each in ends))
+            self._covers[block, width] = cliques.cliques(pattern, width)
+        return self._covers[block, width]
 
     def _bound(self, passed: Verdict, point: _Measured, move: Move, blur: Vector) -> Verdict:
         """Return the least value that the moved point can have."""

@@ -7,9 +7,10 @@ import scipy.sparse as sp
 
 from renegar_cli.extras import has_supernodal
 from renegar_cli.model import Indices, Sparse, Vector
+from renegar_cli.model.ordering import ordered
 
 _MOST_ROUNDS = 20
-_QUICKLY_ORDERED = 8000  # above this order, SuperLU's ordering is slow on a matrix that fills in
+QUICKLY_ORDERED = 8000  # above this order, SuperLU's ordering is slow on a matrix that fills in
 
 
 def elimination_rounds(pattern: Sparse) -> Iterator[tuple[Indices, Indices, Sparse]]:
@@ -31,12 +32,14 @@ def column_counts(upper: Sparse) -> Vector:
     pattern.data[:] = True
     pattern = pattern + pattern.T
     n = pattern.shape[0]
-    if n > _QUICKLY_ORDERED and not has_supernodal() and (core := _dense_core(pattern)):
+    if n > QUICKLY_ORDERED and not has_supernodal() and (core := dense_core(pattern)):
         return np.arange(core, dtype=float)
-    # Rows that meet nearly everything come last in any good ordering, and slow its search.
-    ordinary = np.flatnonzero(np.diff(pattern.indptr) <= 10 * np.sqrt(n))
-    order = ordinary[_minimum_degree(pattern[ordinary][:, ordinary])]
-    order = np.concatenate([order, np.delete(np.arange(n), ordinary)])
+    if has_supernodal():  # a hundred times quicker where there is much fill
+        from renegar_cli.linalg.sparse.supernodal import ordering
+
+        order = ordered(pattern, ordering)
+    else:
+        order = ordered(pattern)
     later = sp.triu(pattern[order][:, order], 1, format="csr")
     neighbours, starts = later.indices.tolist(), later.indptr.tolist()
 
@@ -57,7 +60,7 @@ def column_counts(upper: Sparse) -> Vector:
     return counts
 
 
-def _dense_core(pattern: Sparse) -> int:
+def dense_core(pattern: Sparse) -> int:
     """Return the order at which fill starts to double with each round, or 0 if it dies down."""
     order, sizes = pattern.shape[0], [pattern.nnz] * 2
     for _, rest, remainder in elimination_rounds(pattern):
@@ -79,26 +82,3 @@ def _independent_pivots(pattern: Sparse) -> Indices:
             chosen.append(row)
             blocked[pattern.indices[starts[row] : starts[row + 1]]] = True
     return np.sort(np.array(chosen, dtype=np.intp))
-
-
-def _minimum_degree(pattern: Sparse) -> Indices:
-    """Use CHOLMOD's ordering, or SuperLU's through a factorisation that keeps nothing."""
-    n = pattern.shape[0]
-    if n == 0:
-        return np.zeros(0, np.intp)
-    if has_supernodal():  # a hundred times quicker where there is much fill
-        from renegar_cli.linalg.sparse.supernodal import ordering
-
-        return ordering(pattern)
-    from scipy.sparse.linalg import spilu  # slow to import, and needed for large problems alone
-
-    dominant = sp.csc_matrix(1e-9 * pattern + sp.eye_array(n))
-    incomplete = spilu(
-        dominant,
-        drop_tol=0.5,
-        fill_factor=1,
-        permc_spec="MMD_AT_PLUS_A",
-        diag_pivot_thresh=0,
-        options={"SymmetricMode": True},
-    )
-    return np.argsort(incomplete.perm_c)

@@ -66,7 +66,9 @@ class Epigraph(Step):
     def forward_dual(self, y: Multipliers) -> Multipliers:
         image = self.factor @ (np.zeros(self.factor.shape[1]) if y.tangent is None else y.tangent)
         values = np.concatenate([y.cones.values, [1.0, 0.51 * (image @ image)], -image])
-        return Multipliers(y.rows, BlockMatrix((*y.cones.sizes, -len(image) - 2), values))
+        return Multipliers(
+            y.rows, BlockMatrix((*y.cones.sizes, -len(image) - 2), values, y.cones.factors)
+        )
 
 
 def epigraph(given: Reduced) -> Reduced:

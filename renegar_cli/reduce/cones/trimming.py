@@ -47,7 +47,9 @@ class Trimming:
     def trimmed(self, z: BlockMatrix) -> BlockMatrix:
         """Return what is left of a Z of the whole cones."""
         row, column = coordinates(self._whole.sizes)
-        return BlockMatrix(self.cones.sizes, z.values[self._kept[row] & self._kept[column]])
+        return BlockMatrix(
+            self.cones.sizes, z.expanded().values[self._kept[row] & self._kept[column]]
+        )
 
     def shortfalls(self, matrix: BlockMatrix, pushes: Vector) -> Vector:
         """Return, cone by cone, the least t >= 0 for which matrix + t diag(pushes) is in it.

@@ -1,0 +1,1 @@
+"""A large sparse PSD block as many small ones (Vandenberghe and Andersen 2015)."""
