@@ -5,6 +5,8 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.random import Generator
 
+from benchmarks import networks
+
 
 def nearest_correlation(n: int, rng: Generator) -> cp.Problem:
     a = rng.uniform(-1, 1, (n, n))
@@ -159,6 +161,7 @@ SIZES = {
     control: (20, 1000),
     transport: (50, 500),
     quantile: (500, 20000),
+    **networks.SIZES,
 }
 MODELS = {
     f"{word}/{make.__name__}": (make, size)

@@ -27,6 +27,7 @@ __all__ = [
     "SemidefiniteProgram",
     "Settings",
     "SettingsError",
+    "Solver",
     "Start",
     "Status",
     "StopReason",
@@ -51,11 +52,12 @@ if TYPE_CHECKING:
         Start,
     )
     from renegar_cli.options import Grade, Mode, Scheme, Settings, Status, StopReason
-    from renegar_cli.solver import solve
+    from renegar_cli.solver import Solver, solve
 else:
     _OUTSIDE_MODEL = {
         "read": ("formats", "read_problem"),
         "solve": ("solver", "solve"),
+        "Solver": ("solver", "Solver"),
         **{name: ("errors", name) for name in __all__ if name.endswith("Error")},
         **{
             name: ("options", name)

@@ -15,8 +15,8 @@ class TooLargeError(InputError):
     """A problem that would not fit in memory; the message gives the estimate."""
 
 
-class NoiseWarning(UserWarning):
-    """A problem that is infeasible only by what looks like a rounding error in its data."""
+class SolveWarning(UserWarning):
+    """A start that is not feasible, or a problem that is infeasible only by rounding noise."""
 
 
 class OutputError(RenegarError):

@@ -47,6 +47,7 @@ class StopReason(StrEnum):
 
     CONVERGED = "converged"
     SCHEDULE_COMPLETE = "schedule_complete"
+    CUTOFF = "cutoff"
     TIME_LIMIT = "time_limit"
     ITERATION_LIMIT = "iteration_limit"
     INTERRUPTED = "interrupted"
@@ -73,6 +74,7 @@ class Settings:
         full_schedule: in paper mode, go on even when a bound already proves the error.
         time_limit: seconds.
         max_iter: iterations; the Newton steps that only look for an interior point are not counted.
+        cutoff: stop once it is proven on which side of this value the optimum lies.
         threads: BLAS threads; by default chosen from the size of the problem.
     """
 
@@ -85,6 +87,7 @@ class Settings:
     time_limit: float | None = None
     max_iter: int | None = None
     threads: int | None = None
+    cutoff: float | None = None
 
     def __post_init__(self) -> None:
         for name, kind in (("scheme", Scheme), ("mode", Mode), ("proof", Grade)):
@@ -100,6 +103,8 @@ class Settings:
             raise SettingsError(f"the time limit must be 0 or more seconds, not {self.time_limit}")
         if self.max_iter is not None and self.max_iter < 0:
             raise SettingsError(f"the iteration limit must be 0 or more, not {self.max_iter}")
+        if self.cutoff is not None and not math.isfinite(self.cutoff):
+            raise SettingsError(f"the cutoff must be finite, not {self.cutoff}")
         if self.threads is not None and self.threads < 1:
             raise SettingsError(f"threads must be 1 or more, not {self.threads}")
         if self.mode is Mode.PAPER and self.scheme in (

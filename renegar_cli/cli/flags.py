@@ -94,7 +94,7 @@ _JOB_OPTIONS = (
         "--start",
         type=ANY_PATH,
         metavar="FILE",
-        help="A feasible point to start from: a solution file, numbers, .npy, or 'identity'.",
+        help="A point to start from: a solution file, numbers, .npy, or 'identity'.",
     ),
     click.option(
         "--time-limit",
@@ -103,6 +103,12 @@ _JOB_OPTIONS = (
         help="Stop after this time, reading included.",
     ),
     click.option("--max-iter", type=int, metavar="N", help="Stop after N iterations."),
+    click.option(
+        "--cutoff",
+        type=float,
+        metavar="V",
+        help="Stop once it is proven on which side of V the optimum lies.",
+    ),
     click.option("--threads", type=int, metavar="N", help="BLAS threads.  [default: automatic]"),
     format_option,
     click.option(

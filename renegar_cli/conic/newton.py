@@ -131,20 +131,20 @@ class NewtonSystem:
         floor = _ROUNDING * (1 + abs(program.c).max(initial=0) + abs(self.at.z).max() / 1000)
         enough = max(abs(lacking.costs).max(initial=0) / 50, floor)
         z, last = projector.scaling.adjoint(direction.scaled_z), np.inf
-        best = replace(direction, z=z)
+        best = direction, z
         for more in range(_MOST_REFINEMENTS, -1, -1):
             errors = shares.dual * lacking.costs - program.At @ direction.y - program.Gt @ z
             errors += program.bend(direction.x)
             if not (size := abs(errors).max(initial=0)) < last / 2:
                 break
-            best, last = replace(direction, z=z), size
+            best, last = (direction, z), size
             if size <= enough or not more:
                 break
             shortfall = shares.primal * lacking.equations - program.A @ direction.x
             found = projector.fit(None, pull=-errors, shortfall=shortfall, accuracy=_ACCURACY)
             direction, scaled = self._plus(direction, *found)
             z = z - projector.scaling.adjoint(scaled)
-        return best
+        return replace(best[0], z=best[1])
 
     def reach(self, direction: Direction, *, predictor: bool = False) -> Both:
         """Return the steps at which s and z would meet the boundary."""
@@ -162,7 +162,7 @@ class NewtonSystem:
         z = self.centre + steps.dual * direction.scaled_z
         return float(s @ z) / (self.mu * len(self.spectrum))
 
-    def advance(self, direction: Direction, steps: Both) -> Iterate:
+    def advance(self, direction: Direction, steps: Both, lag: Both = WHOLE) -> Iterate:
         """Take steps of these lengths on the two sides."""
         at, (primal, dual), dz = self.at, steps, direction.z
         dz = self.projector.scaling.adjoint(direction.scaled_z) if dz is None else dz
@@ -171,6 +171,7 @@ class NewtonSystem:
             at.s + primal * direction.s,
             at.y + dual * direction.y,
             at.z + dual * dz,
+            lag,
         )
 
     def _plus(self, old: Direction, dx: Vector, dy: Vector) -> tuple[Direction, Vector]:

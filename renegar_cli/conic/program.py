@@ -10,6 +10,8 @@ from renegar_cli.conic.cones import Cone, PsdBlocks
 from renegar_cli.conic.systems import BoxSystem, ConeSystem, System
 from renegar_cli.linalg import prices
 from renegar_cli.model import Sparse, Vector
+from renegar_cli.model.compressed import SMALL, transposed
+from renegar_cli.reuse import reused
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,13 +59,13 @@ class Program:
 
     @cached_property
     def At(self) -> Sparse:
-        """The transpose of A."""
-        return self.A.T
+        """The transpose of A, for products."""
+        return _transpose(self.A)
 
     @cached_property
     def Gt(self) -> Sparse:
-        """The transpose of G."""
-        return self.G.T
+        """The transpose of G, for products."""
+        return _transpose(self.G)
 
     @property
     def is_linear(self) -> bool:
@@ -83,7 +85,11 @@ class Program:
     @cached_property
     def scalar_rows(self) -> Sparse:
         """The rows of G for the orthant, as CSR."""
-        return sp.csr_array(self.G[: self.cone.orthant])
+        return (
+            self.G
+            if self.is_linear and self.G.format == "csr"
+            else sp.csr_array(self.G[: self.cone.orthant])
+        )
 
     @cached_property
     def check_seconds(self) -> float:
@@ -96,7 +102,18 @@ class Program:
     @cached_property
     def system(self) -> System:
         """The linear system behind every projection, analysed once."""
+        matrices = [each for each in (self.A, self.G, self.Q) if each is not None]
+        if not self.is_linear or sum(len(each.data) for each in matrices) > SMALL:
+            return self._new_system()  # whose patterns are reused by themselves
+        arrays = (a for each in matrices for a in (each.indptr, each.indices, each.data))
+        return reused(self._new_system, ("system", len(self.c), self.G.format), *arrays)
+
+    def _new_system(self) -> System:
         diagonal = np.zeros(len(self.c)) if self.Q is None else self.Q.diagonal()
         if self.is_box and (self.Q is None or self.Q.nnz == np.count_nonzero(diagonal)):
             return BoxSystem(self.A, self.G, diagonal)
         return ConeSystem(self.cone, self.A, self.G, self.Q)
+
+
+def _transpose(matrix: Sparse) -> Sparse:
+    return transposed(matrix) if matrix.format == "csr" and matrix.nnz <= SMALL else matrix.T

@@ -15,8 +15,10 @@ from renegar_cli.linalg.blocks import Blocks, Weights
 from renegar_cli.linalg.constant import Constant
 from renegar_cli.linalg.krylov import Linear
 from renegar_cli.linalg.normal import NormalEquations
+from renegar_cli.linalg.tiny import TinyEquations
 from renegar_cli.model import Matrix, Sparse, Vector
 from renegar_cli.model.arrays import sums
+from renegar_cli.model.compressed import holding, transposed
 
 
 class System(Protocol):
@@ -33,10 +35,11 @@ class BoxSystem:
     """For bounds alone: G'WG + Q is diagonal, and the unknowns of the matrix are y."""
 
     def __init__(self, equations: Sparse, bounds: Sparse, curvature: Vector | float = 0.0) -> None:
-        self._squares = sp.csr_array(bounds.T.power(2))
+        self._squares = transposed(holding(bounds := bounds.tocsr(), bounds.data**2))
         self._curvature = curvature
         free = (np.diff(self._squares.indptr) == 0) & (curvature == 0)
-        self._normal = NormalEquations(equations, free)
+        tiny = TinyEquations.suits(equations) and not free.any()
+        self._normal = TinyEquations(equations) if tiny else NormalEquations(equations, free)
 
     def factor(self, scaling: Scaling, few: bool = False) -> None:
         roots = scaling.roots[0] if scaling.roots else np.zeros(0)

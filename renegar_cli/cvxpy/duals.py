@@ -4,10 +4,12 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 from cvxpy.constraints import PSD, NonNeg, Zero
 
 from renegar_cli.model import Dual, Indices, Multipliers, Sparse, Vector
-from renegar_cli.model.arrays import Mask, scaled
+from renegar_cli.model.arrays import Mask
+from renegar_cli.model.compressed import scaled
 
 _ROUNDING = 1e-13  # of their terms, by which two rows may differ that state the same thing
 
@@ -23,18 +25,24 @@ def constraint_rows(constraints: Sequence[Any]) -> Iterator[tuple[Any, Indices]]
         start += constraint.size
 
 
-def dual_values(constraints: Sequence[Any], data: Sparse, dual: Dual | None) -> dict[int, Any]:
-    """Return each constraint's multipliers by its id. `data` is [a, b], cone by cone.
+def dual_values(
+    constraints: Sequence[Any], a: Sparse, b: Vector, dual: Dual | None
+) -> dict[int, Any]:
+    """Return each constraint's multipliers by its id. The rows of a and b go cone by cone.
 
     Without a dual point they are NaN: CVXPY has no other way to drop those of an earlier solve.
     """
-    z = np.full(data.shape[0], np.nan)
+    z = np.full(len(b), np.nan)
     if isinstance(dual, Multipliers):
         z = np.concatenate([dual.rows, dual.cones.expanded().values])
     values: dict[int, Any] = {}
     for constraint, rows in constraint_rows(constraints):
         span = slice(rows.min(initial=len(z)), rows.max(initial=-1) + 1)
-        own = _balanced(constraint, data, span, z[span])[np.argsort(rows)]
+        own, shape = z[span], constraint.args[0].shape
+        if len(shape) >= 2 and shape[-1] == shape[-2] and not _plainly_real(constraint, a, span):
+            data = sp.hstack([a[span], sp.csr_array(np.nan_to_num(b[span, None]))], format="csr")
+            own = _balanced(constraint, data, own)
+        own = own[np.argsort(rows)]
         if isinstance(constraint, PSD):
             values[constraint.id] = own.reshape(constraint.args[0].shape, order="F")
         else:
@@ -42,19 +50,26 @@ def dual_values(constraints: Sequence[Any], data: Sparse, dual: Dual | None) -> 
     return values
 
 
-def _balanced(constraint: Any, data: Sparse, span: slice, z: Vector) -> Vector:
+def _plainly_real(constraint: Any, a: Sparse, span: slice) -> bool:
+    """Tell from its first entry that a matrix inequality does not stand for a complex one."""
+    order = constraint.args[0].shape[-1]
+    if not isinstance(constraint, PSD) or order % 2:
+        return isinstance(constraint, PSD)
+    partner = span.start + order // 2 * (order + 1)
+    first, other = (a.indices[a.indptr[k] : a.indptr[k + 1]] for k in (span.start, partner))
+    return set(first) != set(other)
+
+
+def _balanced(constraint: Any, rows: Sparse, z: Vector) -> Vector:
     """Share the multipliers evenly between rows that state the same thing.
 
     The solver may give all to one of them. Sharing changes neither feasibility nor the bound.
     """
     shape = constraint.args[0].shape
-    if len(shape) < 2 or shape[-1] != shape[-2]:
-        return z
     if isinstance(constraint, PSD):
-        return _complex_structure(data[span], shape[-1], z) if shape[-1] % 2 == 0 else z
+        return _complex_structure(rows, shape[-1], z)
     if not isinstance(constraint, Zero | NonNeg):
         return z
-    rows = data[span]
     mirror = np.arange(len(z)).reshape(shape, order="F").swapaxes(-1, -2).ravel(order="F")
     z = np.where(_equal(rows, rows[mirror]), (z + z[mirror]) / 2, z)
     if isinstance(constraint, Zero):  # the imaginary part of a Hermitian equation

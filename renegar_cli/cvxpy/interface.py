@@ -16,9 +16,12 @@ from renegar_cli.cvxpy.duals import constraint_rows, dual_values
 from renegar_cli.cvxpy.running import run
 from renegar_cli.cvxpy.translation import conic_program
 from renegar_cli.errors import OTHER_CONES_ADVICE, SettingsError
-from renegar_cli.model import Dual, Estimate, Multipliers, Result, Sparse
+from renegar_cli.model import Dual, Estimate, Multipliers, Result, Sparse, Vector
+from renegar_cli.model.compressed import rows_of
 from renegar_cli.model.squares import Squares, squares
 from renegar_cli.options import Grade, Settings, Status, StopReason
+from renegar_cli.solver import Solver
+from renegar_cli.tracking import Callback
 from renegar_cli.verify import gap_of
 
 _CITATION = """@misc{renegar2014,
@@ -48,27 +51,31 @@ _CLAIMED = [] if hasattr(ConicSolver, "can_solve") else [ExpCone, PowCone3D]
 @dataclass(frozen=True)
 class _Answer:
     result: Result
-    data: Sparse  # [a, b]
+    a: Sparse
+    b: Vector
     estimates: bool  # whether one may go into the variables
     squares: Squares | None  # the cones that were solved as rotated ones
 
     def duals(self, constraints: list[Any], dual: Dual | None) -> dict[int, Any]:
         if self.squares is not None and isinstance(dual, Multipliers):
             dual = dual._replace(cones=self.squares.original(dual.cones))
-        return dual_values(constraints, self.data, dual)
+        return dual_values(constraints, self.a, self.b, dual)
 
 
 class Renegar(ConicSolver):
     """Solves CVXPY's LPs, QPs, SOCPs and SDPs. Takes the fields of `Settings`, here or in `solve`.
 
-    With `estimates=False`, the variables get only points that have passed the check.
+    With `estimates=False`, the variables get only points that have passed the check. A `callback`
+    is that of `renegar_cli.solve`, and sees the values of the compiled problem, which minimises.
     """
 
     SUPPORTED_CONSTRAINTS: list[Any] = _CONES + _CLAIMED
 
-    def __init__(self, *, estimates: bool = True, **settings: Any) -> None:
+    def __init__(
+        self, *, estimates: bool = True, callback: Callback | None = None, **settings: Any
+    ) -> None:
         super().__init__()
-        self._estimates = estimates
+        self._estimates, self._callback = estimates, callback
         self._settings = _updated(Settings(), settings)
 
     def __eq__(self, other: object) -> bool:
@@ -107,7 +114,7 @@ class Renegar(ConicSolver):
         data[keys.OFFSET] = inverse_data[keys.OFFSET]
         rows = [own for _, own in constraint_rows(self._constraints(inverse_data))]
         order = np.concatenate([np.zeros(0, dtype=np.intp), *rows])
-        data[keys.A], data[keys.B] = sp.csr_array(data[keys.A])[order], data[keys.B][order]
+        data[keys.A], data[keys.B] = rows_of(sp.csr_array(data[keys.A]), order), data[keys.B][order]
         return data, inverse_data
 
     def solve_via_data(
@@ -123,7 +130,10 @@ class Renegar(ConicSolver):
         estimates = options.pop("estimates", self._estimates)
         if not isinstance(estimates, bool | np.bool_):
             raise SettingsError(f"estimates must be True or False, not {estimates!r}")
-        settings = _updated(self._settings, options)
+        callback = options.pop("callback", self._callback)
+        if not (callback is None or callable(callback)):
+            raise SettingsError(f"callback must be a function, not {callback!r}")
+        settings = _updated(self._settings, options) if options else self._settings
         a, b = data[keys.A], data[keys.B]
         program = conic_program(
             data[keys.C], float(data[keys.OFFSET]), a, b, data[self.DIMS], data.get(keys.P)
@@ -131,11 +141,11 @@ class Renegar(ConicSolver):
         if (rotated := squares(program)) is not None:
             program = rotated.program
         cache = {} if solver_cache is None else solver_cache
-        result = run(program, settings, cache.get(self.name()) if warm_start else None, verbose)
-        cache[self.name()] = result
-        finite = np.nan_to_num(b[:, None])
+        solver = cache.setdefault(self.name(), Solver())
+        solver.settings = settings
+        result = run(program, solver, warm_start, verbose, callback)
         allowed = bool(estimates) and settings.proof is not Grade.EXACT
-        return _Answer(result, sp.hstack([a, sp.csr_array(finite)], format="csr"), allowed, rotated)
+        return _Answer(result, a, b, allowed, rotated)
 
     def invert(self, solution: _Answer, inverse_data: Any) -> Solution:
         """Return the answer by CVXPY's variables and constraints."""
@@ -210,10 +220,15 @@ def _failure(result: Result) -> SolverError:
 
 
 def _updated(settings: Settings, options: dict[str, Any]) -> Settings:
+    if options.get("cutoff") is not None:
+        raise SettingsError(
+            "cutoff cannot be used through CVXPY, which does not tell a solver whether the model "
+            "minimises or maximises; use a callback, or renegar_cli.solve"
+        )
     known = Settings.__dataclass_fields__
     for name in options:
         if name not in known:
             raise SettingsError(
-                f"{name!r} is not a setting; there are {', '.join(known)}, estimates"
+                f"{name!r} is not a setting; there are {', '.join(known)}, estimates, callback"
             )
     return replace(settings, **options)

@@ -3,37 +3,36 @@
 import signal
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from types import FrameType
 
-from renegar_cli.errors import InputError
-from renegar_cli.model import ConicProgram, Progress, Result, Start
-from renegar_cli.options import Mode, Settings, StopReason
+from renegar_cli.model import ConicProgram, Progress, Result
+from renegar_cli.options import StopReason
 from renegar_cli.run.output.text import error_text
-from renegar_cli.solver import solve
+from renegar_cli.solver import Solver
+from renegar_cli.tracking import Callback
 
 _VERBOSE_INTERVAL = 1.0  # seconds between lines
 
 
-def run(program: ConicProgram, settings: Settings, earlier: Result | None, verbose: bool) -> Result:
-    """Solve, from an earlier result if that still serves. Raises KeyboardInterrupt at Ctrl-C."""
-    result, callback = None, _Printer() if verbose else None
+def run(
+    program: ConicProgram, solver: Solver, warm: bool, verbose: bool, callback: Callback | None
+) -> Result:
+    """Solve. Raises KeyboardInterrupt at Ctrl-C, but not if the callback has ended the run."""
+    printer, asked = _Printer() if verbose else None, False
+
+    def hear(progress: Progress) -> bool:
+        nonlocal asked
+        if printer:
+            printer(progress)
+        return (asked := bool(callback and callback(progress)))
+
     with _passing_on_ctrl_c():
-        if (start := _start(earlier, settings)) is not None:
-            with suppress(InputError):  # a parameter has changed, and neither point is feasible
-                result = solve(program, settings, start=start, callback=callback)
-        if result is None:
-            result = solve(program, settings, callback=callback)
-    if result.stop_reason is StopReason.INTERRUPTED:
+        listening = hear if printer or callback else None
+        result = solver.solve(program, warm_start=warm, callback=listening)
+    if result.stop_reason is StopReason.INTERRUPTED and not asked:
         raise KeyboardInterrupt
     return result
-
-
-def _start(earlier: Result | None, settings: Settings) -> Start | None:
-    """A point alone would count as the user's own E, which rules out the faster paths."""
-    if earlier is None or earlier.x is None or earlier.y is None or settings.mode is Mode.PAPER:
-        return None
-    return Start(x=earlier.x, x_factors=earlier.x_factors, y=earlier.y, tangent=earlier.tangent)
 
 
 @contextmanager

@@ -6,6 +6,9 @@ import numpy as np
 
 from renegar_cli.errors import InputError
 from renegar_cli.model import ConeKind, ConicProgram, Sparse, Vector
+from renegar_cli.model.compressed import as_sparse, rows_of, scaled
+from renegar_cli.model.rounding import is_symmetric
+from renegar_cli.model.validation import trusted
 
 
 def conic_program(
@@ -17,14 +20,18 @@ def conic_program(
     if np.isinf(b[:equations]).any() or np.isposinf(limits).any() or np.isinf(b[scalars:]).any():
         raise InputError("a constant may be infinite only where it lifts an inequality's limit")
     cones = [(ConeKind.SECOND_ORDER, size) for size in dims.soc]
-    return ConicProgram.from_arrays(
+    if p is not None and not is_symmetric(p := as_sparse(p, "the quadratic cost")):
+        p = p / 2 + p.T / 2
+    a, linear = scaled(a, np.full(len(b), -1.0)), np.arange(len(b)) < scalars
+    program = ConicProgram.from_arrays(
         cost,
-        -a[:scalars],
+        rows_of(a, linear),
         row_lower=limits,
         row_upper=np.where(np.arange(scalars) < equations, limits, np.inf),
         cones=cones + [(ConeKind.PSD, order) for order in dims.psd],
-        cone_matrix=-a[scalars:],
+        cone_matrix=None if linear.all() else rows_of(a, ~linear),
         cone_offset=b[scalars:],
         constant=constant,
-        quadratic=None if p is None else p / 2 + p.T / 2,
+        quadratic=p,
     )
+    return trusted(program)

@@ -14,6 +14,7 @@ from renegar_cli.linalg.constant import Constant
 from renegar_cli.linalg.layout import Layout
 from renegar_cli.model import Indices, Matrix, Sparse, Vector
 from renegar_cli.model.arrays import ranges
+from renegar_cli.reuse import reused
 
 _TILE = 128  # the order of a square whose transpose is read from the cache
 
@@ -75,7 +76,8 @@ class Assembly:
         keys.append(np.arange(self._inner) * (self._order + 1))
         if not self._dense:
             keys += [self._keys(*self.position[share.pairs()]) for share in blocks]
-        found, slots = np.unique(np.concatenate(keys), return_inverse=True)
+        every = np.concatenate(keys)
+        found, slots = reused(lambda: np.unique(every, return_inverse=True), "places", every)
         slots_of = np.split(slots, np.cumsum([len(part) for part in keys[:-1]]))
         self._map = sp.csc_array((self._products, slots_of[0], self._pointers), (len(found), n))
         self._block_slots = slots_of[2:]

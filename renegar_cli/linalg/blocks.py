@@ -11,7 +11,7 @@ from renegar_cli import memory
 from renegar_cli.linalg import pace, prices
 from renegar_cli.linalg.large_block import LargeBlock
 from renegar_cli.model import Indices, Matrix, Sparse, Vector
-from renegar_cli.model.arrays import selection
+from renegar_cli.model.compressed import selection
 
 Weights: TypeAlias = Sequence[tuple[float, Matrix]]  # stacks of W, each with a factor for its share
 

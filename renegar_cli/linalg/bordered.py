@@ -6,6 +6,7 @@ from renegar_cli.linalg import pace, prices, sparse, threads
 from renegar_cli.linalg.assembly import Assembled
 from renegar_cli.linalg.dense import DenseCholesky, DenseLu, DenseSaddle
 from renegar_cli.model import Vector
+from renegar_cli.reuse import reused
 
 _DUST = 1e-12  # added in single precision, where products of tiny entries would be slow subnormals
 
@@ -40,7 +41,10 @@ class Bordered:
         self.seconds = prices.cholesky(len(corner)) + products
         self.seconds *= 0.6 if single else 1
         if self._inner:
-            self.sparse = self.sparse or sparse.choose(matrix.upper)
+            pattern = matrix.upper.indptr, matrix.upper.indices
+            if self.sparse is None:
+                signs = matrix.diagonal() < 0
+                self.sparse = reused(lambda: sparse.choose(matrix.upper), "factor", signs, *pattern)
             self.seconds += self.sparse.seconds
             pace.checkpoint(self.seconds)
             self.sparse.factor(matrix.upper)

@@ -6,24 +6,29 @@ import scipy.sparse as sp
 
 from renegar_cli.linalg.normal import NormalEquations
 from renegar_cli.model import Indices, Matrix, Sparse, Vector
+from renegar_cli.model.arrays import row_numbers, sums
+from renegar_cli.model.compressed import holding, rows_of, scaled, transposed
+from renegar_cli.reuse import reused
 
 _NULL = 1e-11  # the residual below which a unit combination of unit rows counts as zero
 _MOST_DEPENDENT = 2000  # any beyond these are left to the regularisation of the factorisation
 
 
-def dependent_rows(matrix: Sparse, right: Vector) -> tuple[Indices, Vector]:
-    """Return rows that the others imply, and a y with y'matrix = 0 and y'right >= 0.
+def dependent_rows(rows: Sparse, right: Vector) -> tuple[Indices, Vector]:
+    """Return rows that the others imply, and a y with y'rows = 0 and y'right >= 0.
 
-    If matrix x = right has no solution, then y'right is positive.
+    If rows x = right has no solution, then y'right is positive.
     """
-    rows = sp.csr_array(matrix)
-    norms = np.sqrt(rows.power(2).sum(axis=1))
-    empty, core = np.flatnonzero(norms == 0), _entangled(rows)
+    if rows.shape[0] == 0:
+        return np.zeros(0, np.intp), right
+    norms, data = np.sqrt(sums(row_numbers(rows), rows.data**2, len(right))), rows.data
+    core = reused(lambda: _entangled(rows), "entangled", rows.indptr, rows.indices)
+    empty, unit = np.flatnonzero(norms == 0), scaled(rows_of(rows, core), 1 / norms[core])
     y = np.zeros(len(right))
     y[empty] = right[empty]
     if len(core) == 0:
         return empty, y
-    basis = _null_space(sp.diags_array(1 / norms[core]) @ rows[core])
+    basis = reused(lambda: _null_space(unit), "null space", rows.indptr, rows.indices, data)
     if len(basis) == 0:
         return empty, y
     y[core] = basis.T @ (basis @ (right[core] / norms[core])) / norms[core]
@@ -33,8 +38,8 @@ def dependent_rows(matrix: Sparse, right: Vector) -> tuple[Indices, Vector]:
 
 def _entangled(rows: Sparse) -> Indices:
     """Return the rows left once those that have a column to themselves are peeled off."""
-    pattern = sp.csr_array((np.ones(rows.nnz), rows.indices, rows.indptr), rows.shape)
-    transpose = pattern.T
+    pattern = holding(rows, np.ones(len(rows.data)))
+    transpose = transposed(pattern)
     alive = np.diff(rows.indptr) > 0
     for _ in range(50):
         lone = alive & (pattern @ (transpose @ alive == 1) > 0)

@@ -11,7 +11,8 @@ import scipy.sparse as sp
 
 from renegar_cli.linalg import pace
 from renegar_cli.model import Indices, Matrix, Sparse, Vector
-from renegar_cli.model.arrays import Mask, scaled
+from renegar_cli.model.arrays import Mask
+from renegar_cli.model.compressed import scaled
 
 _CHUNK = 2**17  # numbers in a temporary array: large enough for BLAS, small enough for the cache
 _MOST_PANELS = 200

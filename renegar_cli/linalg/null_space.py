@@ -8,7 +8,8 @@ import scipy.sparse as sp
 from renegar_cli.linalg import pace, prices
 from renegar_cli.linalg.dense import DenseCholesky
 from renegar_cli.model import Indices, Matrix, Sparse, Vector
-from renegar_cli.model.arrays import maxima, row_numbers, scaled
+from renegar_cli.model.arrays import maxima, row_numbers
+from renegar_cli.model.compressed import scaled
 
 _THRESHOLD = 0.1  # of the largest entry of its row, for a pivot
 _CANCELLED = 1e-13  # of its terms; such an entry is rounding

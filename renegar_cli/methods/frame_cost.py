@@ -31,6 +31,8 @@ def newton_seconds(program: ConicProgram, eps: float) -> float:
 
 def _prices(program: ConicProgram) -> tuple[float, float]:
     """Return those of a factorisation, and of a Newton step's work on the blocks."""
+    if not len(program.cones):
+        return 0.0, 0.0
     order, sizes = _dense_order(program), program.cones.signed.clip(0).astype(float)
     if not memory.fits(_bytes(program, order)):
         return math.inf, math.inf
@@ -55,7 +57,8 @@ def _dense_order(program: ConicProgram) -> int:
 def _widths(program: ConicProgram) -> Vector:
     """Return the number of variables in each PSD block."""
     entries, n = program.entries, len(program.cost) + 1
-    psd = program.cones.signed > 0
+    if not (psd := program.cones.signed > 0).any():
+        return np.zeros(0)
     keys = np.sort((entries.block * n + entries.matrix)[(entries.matrix > 0) & psd[entries.block]])
     touched = keys[np.diff(keys, prepend=-1) > 0]  # np.unique hashes, which is far slower
     return np.bincount(touched // n, minlength=len(psd))[psd].astype(float)

@@ -3,7 +3,6 @@
 from typing import Any, TypeAlias
 
 import numpy as np
-import scipy.sparse as sp
 from numpy.typing import ArrayLike, NDArray
 
 from renegar_cli.errors import InputError
@@ -13,6 +12,8 @@ Matrix: TypeAlias = NDArray[Any]
 Indices: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
 Sparse: TypeAlias = Any  # a scipy.sparse array, which has no static type
+
+_NOISE = np.random.default_rng(0).uniform(1, 2, 4000)
 
 
 def sums(groups: Indices, values: Vector, count: int) -> Vector:
@@ -34,29 +35,17 @@ def minima(groups: Indices, values: Vector, count: int) -> Vector:
 
 def ranges(starts: Indices, lengths: Indices) -> Indices:
     """Return the ranges of these starts and lengths, one after another."""
-    return np.repeat(starts - np.cumsum(lengths) + lengths, lengths) + np.arange(lengths.sum())
+    return (found := (starts - lengths.cumsum() + lengths).repeat(lengths)) + np.arange(len(found))
 
 
 def row_numbers(matrix: Sparse) -> Indices:
     """Return the row of each entry of a CSR matrix."""
-    return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+    return np.arange(matrix.shape[0]).repeat(matrix.indptr[1:] - matrix.indptr[:-1])
 
 
-def scaled(matrix: Sparse, rows: Vector | None = None, columns: Vector | None = None) -> Sparse:
-    """Return a CSR copy with its rows and columns multiplied by these factors, zeros left out."""
-    result = sp.csr_array(matrix, dtype=float, copy=True)
-    if rows is not None:
-        result.data *= np.repeat(rows, np.diff(result.indptr))
-    if columns is not None:
-        result.data *= columns[result.indices]
-    result.eliminate_zeros()
-    return result
-
-
-def selection(columns: Indices, width: int, weights: Vector | None = None) -> Sparse:
-    """Return the matrix whose row k is weights[k] times the unit vector columns[k]."""
-    data = np.ones(len(columns)) if weights is None else weights
-    return sp.csr_array((data, columns, np.arange(len(columns) + 1)), (len(columns), width))
+def noise(count: int) -> Vector:
+    """Return random numbers between 1 and 2, always the same. Nobody may change them."""
+    return _NOISE[:count] if count <= len(_NOISE) else np.random.default_rng(0).uniform(1, 2, count)
 
 
 def as_doubles(values: ArrayLike, name: str, *, copy: bool = True) -> Matrix:
@@ -81,19 +70,3 @@ def as_vector(values: ArrayLike, size: int | None, name: str, *, finite: bool = 
     if bad.any():
         raise InputError(f"{name}[{bad.argmax()}] is {vector[bad.argmax()]}")
     return vector
-
-
-def as_sparse(values: ArrayLike | Sparse, name: str) -> Sparse:
-    """Return a copy of `values` as a CSR matrix with finite entries and no stored zeros."""
-    # scipy would take a tuple of rows for a shape, or for its own triple of arrays.
-    given: Any = values if sp.issparse(values) else as_doubles(values, name, copy=False)
-    if given.ndim != 2:
-        raise InputError(f"{name} must be a matrix, but has shape {given.shape}")
-    if given.dtype.kind == "c":
-        raise InputError(f"{name} must hold numbers: they must be real")
-    matrix = sp.csr_array(given, dtype=float, copy=True)
-    matrix.sum_duplicates()
-    if not np.isfinite(matrix.data).all():
-        raise InputError(f"{name} has an entry that is not finite")
-    matrix.eliminate_zeros()
-    return matrix

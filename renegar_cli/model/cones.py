@@ -5,10 +5,10 @@ from enum import StrEnum
 from functools import cached_property
 
 import numpy as np
-import scipy.sparse as sp
 
 from renegar_cli.model.arrays import Indices, Mask, Sparse, Vector
 from renegar_cli.model.blocks import BlockMatrix, block_offsets, row_starts
+from renegar_cli.model.compressed import from_entries, pulled
 from renegar_cli.model.sdp import Entries
 
 _NONE = np.zeros(0, np.intp)
@@ -104,7 +104,7 @@ class Cones:
         row, column = np.divmod(places, order)
         varying = entries.matrix > 0
         where = slots[varying], entries.matrix[varying] - 1
-        operator = sp.csr_array((entries.value[varying], where), (len(places), self.variables))
+        operator = from_entries(*where, entries.value[varying], (len(places), self.variables))
         constant = np.zeros(len(places))
         constant[slots[~varying]] = entries.value[~varying]
         return Cells(self.owners[row], row, column, operator, constant)
@@ -139,7 +139,7 @@ class Cones:
 
     def traces(self, z: BlockMatrix) -> Vector:
         """Return <F_(j + 1), Z> for each variable j."""
-        return (self.cells.weights * self.at_cells(z)) @ self.cells.operator
+        return pulled(self.cells.weights * self.at_cells(z), self.cells.operator)
 
     def matrix(self, values: Vector) -> BlockMatrix:
         """Return the symmetric matrix with these values at the cells."""

@@ -9,8 +9,9 @@ import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from renegar_cli.errors import InputError
-from renegar_cli.model.arrays import Sparse, Vector, as_sparse, as_vector, sums
+from renegar_cli.model.arrays import Sparse, Vector, as_vector, sums
 from renegar_cli.model.blocks import BlockMatrix, block_offsets
+from renegar_cli.model.compressed import as_sparse
 from renegar_cli.model.cones import NO_ENTRIES, ConeKind, Cones
 from renegar_cli.model.lp import LinearPart, LinearProgram
 from renegar_cli.model.rounding import Rounding, mean
@@ -114,6 +115,8 @@ class ConicProgram(LinearPart):
             maximize=maximize,
             quadratic=quadratic,
         )
+        if not len(cones) and cone_matrix is None and np.size(cone_offset) <= 1:
+            return cls.extending(linear)
         kinds, sizes = _shapes(cones)
         shape = int(block_offsets(sizes)[-1]), len(linear.cost)
         given = as_sparse(

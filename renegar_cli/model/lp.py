@@ -10,8 +10,9 @@ import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from renegar_cli.errors import InputError
-from renegar_cli.model.arrays import Sparse, Vector, as_sparse, as_vector
-from renegar_cli.model.rounding import Rounding, lopsided, symmetrised
+from renegar_cli.model.arrays import Sparse, Vector, as_vector
+from renegar_cli.model.compressed import as_sparse, magnitudes
+from renegar_cli.model.rounding import Rounding, is_symmetric, lopsided, symmetrised
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +44,7 @@ class LinearPart:
     @cached_property
     def magnitudes(self) -> Sparse:
         """|matrix|, which gives the size of a row's or a column's terms."""
-        return abs(self.matrix)
+        return magnitudes(self.matrix)
 
     def objective(self, x: Vector) -> float:
         """Return the value of x, in plain arithmetic."""
@@ -114,6 +115,8 @@ def quadratic_data(given: Any, n: int) -> tuple[Sparse | None, Sparse | None]:
     matrix = as_sparse(given, "quadratic")
     if matrix.shape != (n, n):
         raise InputError(f"quadratic must have shape {n, n}, but has {matrix.shape}")
+    if is_symmetric(matrix):
+        return matrix if len(matrix.data) else None, None
     if (place := lopsided(matrix)) is not None:
         raise InputError(f"quadratic is not symmetric at {place}; give both triangles")
     return symmetrised(matrix)

@@ -13,8 +13,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from renegar_cli.errors import InputError
-from renegar_cli.model.arrays import Indices, Matrix, Sparse, Vector, as_vector, scaled
+from renegar_cli.model.arrays import Indices, Matrix, Sparse, Vector, as_vector
 from renegar_cli.model.blocks import BlockMatrix, block_offsets
+from renegar_cli.model.compressed import scaled
 from renegar_cli.model.cones import Cones
 from renegar_cli.model.conic import ConicProgram, Multipliers
 from renegar_cli.model.general import Problem

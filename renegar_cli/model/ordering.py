@@ -6,6 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from renegar_cli.model.arrays import Indices, Sparse
+from renegar_cli.reuse import reused
 
 
 def by_superlu(pattern: Sparse) -> Indices:
@@ -27,5 +28,9 @@ def ordered(pattern: Sparse, library: Callable[[Sparse], Indices] = by_superlu) 
     """Order a symmetric CSR pattern. Rows that meet nearly all would slow that, and come last."""
     ordinary = np.diff(pattern.indptr) <= 10 * np.sqrt(pattern.shape[0])
     first = np.flatnonzero(ordinary)
-    order = first[library(pattern[first][:, first])] if len(first) else first
+
+    def find() -> Indices:
+        return first[library(pattern[first][:, first])] if len(first) else first
+
+    order = reused(find, library, pattern.indptr, pattern.indices)
     return np.concatenate([order, np.flatnonzero(~ordinary)])

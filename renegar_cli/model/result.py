@@ -73,7 +73,7 @@ class Estimate:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Start:
-    """The user's own E: an x, a Y, or a solution with both, of which x is tried first.
+    """Points to begin with: an x, a y, or both. One alone that is interior becomes E.
 
     Attributes:
         identity: take E = I, on whichever side that is feasible (all ones for an LP).
@@ -106,10 +106,11 @@ class Result(Points):
         residuals: the worst violations that the check measured, by name.
         stall_cause: why a run that has stalled could get no further.
         path, method: the route that the solver took last, and the scheme whose steps those were.
+        cliques: the number of them into which that method's large blocks were cut.
         factorisation: the library that factorised the last sparse matrix, if there was one.
         seconds: the time by phase, and its `total`.
         notes: what a user should know about this run.
-        warnings: signs that the problem is not the one that was meant.
+        warnings: signs that the problem or the start is not the one that was meant.
     """
 
     status: Status
@@ -129,6 +130,7 @@ class Result(Points):
     newton_steps: int = 0
     path: str = ""
     method: str = ""
+    cliques: int = 0
     factorisation: str | None = None
     seconds: Mapping[str, float] = field(default_factory=dict)
     settings: Settings = field(default_factory=Settings)
@@ -147,7 +149,7 @@ class Progress:
         objective, bound, gap: the best so far that have passed the check.
         estimate: the objective of the best pair that a method has left, which is not proven.
         planned: in paper mode, the iteration at which the schedule is expected to end.
-        notes: those of the result, so far.
+        notes, warnings: those of the result, so far.
         best: returns the result that stopping now would give.
     """
 
@@ -164,4 +166,5 @@ class Progress:
     planned: int | None
     estimate: float | None = None
     notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
     best: Callable[[], Result] = field(repr=False)

@@ -12,8 +12,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from renegar_cli.model.arrays import Mask, Sparse, Vector, row_numbers
+from renegar_cli.model.compressed import transposed
 
 UNIT = 2.0**-53  # the relative error of one operation
+_CSR_ARRAYS = "indptr", "indices", "data"
 _ASYMMETRY = 1e-12  # products such as A'PA are symmetric only to rounding
 
 
@@ -38,7 +40,11 @@ class Rounding:
     @classmethod
     def of(cls, **bounds: Any) -> Self | None:
         """Keep those bounds that are not all 0, if there are any."""
-        kept = {k: v for k, v in bounds.items() if np.any(v.data if sp.issparse(v) else v)}
+        kept = {
+            k: v
+            for k, v in bounds.items()
+            if v is not None and np.any(v.data if sp.issparse(v) else v)
+        }
         return cls(**kept) if kept else None
 
 
@@ -85,6 +91,12 @@ def asymmetric(one: Vector, other: Vector, heads: tuple[Vector, Vector]) -> Mask
     """Mark mirror images that differ, measured by themselves or by their two diagonal entries."""
     sizes = np.maximum(abs(one), np.sqrt(abs(heads[0])) * np.sqrt(abs(heads[1])))
     return (one != other) & (abs(one / 2 - other / 2) >= _ASYMMETRY / 2 * sizes)
+
+
+def is_symmetric(matrix: Sparse) -> bool:
+    """Test a CSR matrix whose rows are sorted, and hold neither zeros nor repeats."""
+    other = transposed(matrix)
+    return all(np.array_equal(getattr(matrix, k), getattr(other, k)) for k in _CSR_ARRAYS)
 
 
 def lopsided(matrix: Sparse) -> tuple[int, int] | None:

@@ -10,7 +10,8 @@ import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from renegar_cli.errors import InputError
-from renegar_cli.model.arrays import Indices, Sparse, Vector, as_sparse, as_vector
+from renegar_cli.model.arrays import Indices, Sparse, Vector, as_vector
+from renegar_cli.model.compressed import as_sparse
 from renegar_cli.model.rounding import Rounding, asymmetric, mean
 
 

@@ -5,6 +5,7 @@ What passes holds doubles in the right shapes, as the checker's error bounds ass
 
 from dataclasses import replace
 from typing import Any, TypeVar
+from weakref import WeakSet
 
 import numpy as np
 
@@ -13,16 +14,19 @@ from renegar_cli.model.arrays import Indices, as_doubles, as_vector
 from renegar_cli.model.blocks import BlockMatrix, row_starts
 from renegar_cli.model.cones import NO_ENTRIES, ConeKind, Cones
 from renegar_cli.model.conic import ConicProgram
-from renegar_cli.model.lp import LinearProgram, linear_data, quadratic_data
+from renegar_cli.model.lp import LinearPart, LinearProgram, linear_data, quadratic_data
 from renegar_cli.model.rounding import Rounding
 from renegar_cli.model.sdp import Entries, SemidefiniteProgram
 
 _LINEAR = "cost", "matrix", "row_lower", "row_upper", "lower", "upper", "constant"
+_VALID: WeakSet[LinearPart | SemidefiniteProgram] = WeakSet()
 _Problem = TypeVar("_Problem", bound=LinearProgram | SemidefiniteProgram | ConicProgram)
 
 
 def valid_problem(problem: _Problem) -> _Problem:
     """Return the problem with its data converted, or raise `InputError`."""
+    if isinstance(problem, LinearPart | SemidefiniteProgram) and problem in _VALID:
+        return problem
     data: dict[str, Any]
     of_q = None
     if isinstance(problem, SemidefiniteProgram):
@@ -42,7 +46,13 @@ def valid_problem(problem: _Problem) -> _Problem:
         bounds = vars(problem.rounding or Rounding()).items()
         fitting = {k: v for k, v in bounds if np.shape(v) == np.shape(arrays.get(k, 0))}
         data["rounding"] = Rounding.of(**fitting | ({} if of_q is None else {"quadratic": of_q}))
-    return replace(problem, **data)
+    return trusted(replace(problem, **data))
+
+
+def trusted(problem: _Problem) -> _Problem:
+    """Spare a valid problem further tests. It must never reach a user, who could change it."""
+    _VALID.add(problem)
+    return problem
 
 
 def valid_matrix(z: object, sizes: tuple[int, ...], name: str) -> BlockMatrix:

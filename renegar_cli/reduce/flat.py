@@ -19,6 +19,11 @@ class FlatCones:
     def __init__(self, cones: Cones, heads: Vector) -> None:
         """`heads` has a factor for each row; a cell gets those of both its pillars."""
         self._cones, sizes = cones, cones.signed
+        self.parts: list[Part] = []
+        if not len(cones):  # which is worth a short cut
+            self.places = self._starts = sizes
+            self._heads = self._factors = heads
+            return
         offsets, order = (
             block_offsets(cones.sizes),
             np.argsort(sizes.clip(0) + cones.rotated, kind="stable"),
@@ -26,7 +31,7 @@ class FlatCones:
         self.places = ranges(offsets[order], np.diff(offsets)[order])
         orders, counts = np.unique(sizes[sizes > 0], return_counts=True)
         plain, rotated = -sizes[(sizes < 0) & ~cones.rotated], -sizes[cones.rotated]
-        self.parts: list[Part] = [SecondOrderCones(plain)] if len(plain) else []
+        self.parts += [SecondOrderCones(plain)] if len(plain) else []
         self.parts += [RotatedCones(rotated)] if len(rotated) else []
         self.parts += [PsdBlocks(int(k), int(n)) for k, n in zip(counts, orders, strict=True)]
         self._starts = np.empty(len(sizes), np.intp)

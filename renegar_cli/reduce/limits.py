@@ -6,7 +6,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from renegar_cli.model import BlockMatrix, ConicProgram, Indices, Multipliers, Sparse, Vector
-from renegar_cli.model.arrays import Mask, scaled
+from renegar_cli.model.arrays import Mask
+from renegar_cli.model.compressed import as_sparse, pulled, rows_of, scaled, stacked, transposed
 
 _FAR = 1e9  # near a limit this large, rounding alone would use up a row's tolerance
 _LOOSE = 1e5  # times the largest number that keeps anything from being 0, is a big M
@@ -39,11 +40,12 @@ def open_cells(program: ConicProgram) -> tuple[Sparse, Vector]:
     return scaled(cells.operator, columns=~fixed), constant
 
 
-def live_columns(program: ConicProgram) -> Sparse:
+def live_columns(program: ConicProgram, *, with_cost: bool = False) -> Sparse:
     """Return a row for each column: its entries in the live rows, in the cones, and in Q."""
-    parts = [program.matrix[live_rows(program)], program.cones.cells.operator]
+    parts = [rows_of(program.matrix, live_rows(program)), program.cones.cells.operator]
     parts += [] if program.quadratic is None else [program.quadratic]
-    return sp.csr_array(sp.vstack(parts, format="csr").T)
+    parts += [as_sparse(program.cost[None], "cost")] if with_cost else []
+    return transposed(stacked(parts))
 
 
 def with_limits(program: ConicProgram, lower: Vector, upper: Vector) -> ConicProgram:
@@ -71,6 +73,8 @@ def without_far_limits(program: ConicProgram) -> ConicProgram | None:
     hold, and its points pass the check unless such a limit is really needed.
     """
     lower, upper = limits(program)
+    if not (((sizes := abs(np.append(lower, upper))) >= _LOOSE) & (sizes < np.inf)).any():
+        return None
     pushes = abs(np.append(np.clip(0, lower, upper), program.cones.cells.constant))
     far = min(_FAR, _LOOSE * max(pushes.max(), 1.0)) if pushes.any() else _FAR
     low = np.isfinite(lower) & (lower <= -far) & (lower < upper)
@@ -100,7 +104,7 @@ def curved(program: ConicProgram) -> Mask:
 
 def multipliers(program: ConicProgram, y: Multipliers, ray: bool) -> Vector:
     """Return the multiplier of every item: positive on a lower limit, negative on an upper."""
-    reduced = (not ray) * slope(program, y) - y.rows @ program.matrix
+    reduced = (not ray) * slope(program, y) - pulled(y.rows, program.matrix)
     if len(program.cones):
         reduced -= program.cones.traces(y.cones)
     return np.concatenate([reduced, y.rows])

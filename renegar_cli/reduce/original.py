@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import scipy.sparse as sp
 
 from renegar_cli.model import BlockMatrix, ConicProgram, Multipliers, Sparse, Vector
 from renegar_cli.model.arrays import sums
 from renegar_cli.model.blocks import coordinates
+from renegar_cli.model.compressed import magnitudes, pulled, transposed
 from renegar_cli.reduce.limits import curved, slope
 from renegar_cli.reduce.linear.certificates import polished_farkas, polished_ray
 from renegar_cli.reduce.linear.nudging import nudged
@@ -35,6 +35,8 @@ class Minimise(Step):
     def reduced(self) -> ConicProgram:
         """The same problem as a minimisation."""
         given = self.program
+        if not given.maximize:
+            return given
         cost, constant = given.sense * given.cost, given.sense * given.constant
         quadratic = None if given.quadratic is None else given.sense * given.quadratic
         return replace(given, cost=cost, constant=constant, quadratic=quadratic, maximize=False)
@@ -97,7 +99,7 @@ class Minimise(Step):
 
     @cached_property
     def _transposed(self) -> tuple[Sparse, Sparse]:
-        return sp.csr_array(self.program.matrix.T), sp.csr_array(self.program.magnitudes.T)
+        return (matrix := transposed(self.program.matrix)), magnitudes(matrix)
 
     @cached_property
     def _in_cones(self) -> Vector:
@@ -106,16 +108,16 @@ class Minimise(Step):
 
 
 def _cleared(
-    v: Vector, nearest: Vector, matrix: Sparse, magnitudes: Sparse, lower: Vector, upper: Vector
+    v: Vector, nearest: Vector, matrix: Sparse, sizes: Sparse, lower: Vector, upper: Vector
 ) -> Vector:
     """Give the tiny numbers in each sum that misses its limits their values in `nearest`."""
     for _ in range(_MOST_ROUNDS):
         found = matrix @ v
-        missed = np.maximum(lower - found, found - upper) > _MISSED * (magnitudes @ abs(v))
+        missed = np.maximum(lower - found, found - upper) > _MISSED * (sizes @ abs(v))
         if not missed.any():
             break
         noise = (
-            (missed @ magnitudes > 0) & (abs(v) <= _TINY * abs(v).max(initial=1)) & (v != nearest)
+            (pulled(missed, sizes) > 0) & (abs(v) <= _TINY * abs(v).max(initial=1)) & (v != nearest)
         )
         if not noise.any():
             break

@@ -7,11 +7,12 @@ The factors are powers of two, so that scaling by them is exact.
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.sparse as sp
 
 from renegar_cli.linalg.krylov import conjugate_gradients
 from renegar_cli.model import Cones, Indices, Sparse, Vector
 from renegar_cli.model.arrays import maxima, minima, row_numbers, sums
+from renegar_cli.model.compressed import csr, pulled, stacked, transposed
+from renegar_cli.reuse import reused
 
 _BESIDE = 0.1  # the weight of a limit or a cost, beside an entry of the matrix
 _GRADED = 8  # the rows of a block get their own factors if those differ by this many powers of two
@@ -46,8 +47,36 @@ def units(
 
     `curvature` is the diagonal of Q.
     """
-    (m, n), (operator, constant), (one, other) = matrix.shape, cells, cones.pillars
-    # The unknowns: rows, heads, the objective, columns, and a column for the constants.
+    (m, n), (operator, constant) = matrix.shape, cells
+    first, beside = m + len(cones.owners) + 1, (row_sizes, constant, cost, column_sizes)
+    # The fit hardly depends on the limits and the costs, so their sizes are enough to tell.
+    sizes = np.frexp([abs(each).max(initial=0) for each in beside])[1] // 4
+    logs = reused(
+        lambda: _fitted(matrix, operator, curvature, cones, *beside),
+        ("units", n, cones.sizes),
+        *(getattr(a, name) for a in (matrix, operator) for name in ("indptr", "indices", "data")),
+        *(curvature, sizes, np.concatenate(beside) == 0),
+    )
+    shift = logs[-1]
+    heads = (_evened(logs[m : first - 1], cones) if len(cones) else logs[:0]) + shift / 2
+    rows, columns = logs[:m] + shift, logs[first:-1] - shift
+    rows, columns, heads = (
+        np.exp2(each.round().clip(-200, 200)) for each in (rows, columns, heads)
+    )
+    costs = abs(np.append(cost * columns, curvature * columns**2))
+    costs = costs[costs != 0]
+    return Units(rows, columns, heads, 2 ** -np.log2(costs).mean().round() if len(costs) else 1.0)
+
+
+def _fitted(
+    matrix: Sparse, operator: Sparse, curvature: Vector, cones: Cones, *beside: Vector
+) -> Vector:
+    """The unknowns are rows, heads, the objective, columns, and a column for the constants."""
+    (m, n), (one, other), (row_sizes, constant, cost, column_sizes) = (
+        matrix.shape,
+        cones.pillars,
+        beside,
+    )
     first = m + len(cones.owners) + 1
     last, fit = first + n, _Fit(first + n + 1)
     of_cell = row_numbers(operator)
@@ -59,16 +88,7 @@ def units(
     fit.add(_BESIDE, column_sizes, last, less=first + np.arange(n))
     if curvature.any():
         fit.add(1, curvature, first - 1, *[first + np.arange(n)] * 2, less=np.full(n, last))
-    logs = fit.solve()
-    shift = logs[last]
-    heads = _evened(logs[m : first - 1], cones) + shift / 2
-    rows, columns = logs[:m] + shift, logs[first:last] - shift
-    rows, columns, heads = (
-        np.exp2(each.round().clip(-200, 200)) for each in (rows, columns, heads)
-    )
-    costs = abs(np.append(cost * columns, curvature * columns**2))
-    costs = costs[costs != 0]
-    return Units(rows, columns, heads, 2 ** -np.log2(costs).mean().round() if len(costs) else 1.0)
+    return fit.solve()
 
 
 def _evened(logs: Vector, cones: Cones) -> Vector:
@@ -92,19 +112,26 @@ class _Fit:
     def add(
         self, weight: float, values: Vector, *unknowns: Indices | int, less: Indices | None = None
     ) -> None:
-        used, signs = values != 0, [1.0] * len(unknowns) + [-1.0] * (less is not None)
+        if not (used := values != 0).any():
+            return
         every = unknowns if less is None else (*unknowns, less)
-        places = np.column_stack([np.broadcast_to(each, len(values))[used] for each in every])
-        data = np.tile(weight**0.5 * np.array(signs), len(places))
-        starts = np.arange(len(places) + 1) * len(signs)
-        self._parts.append(sp.csr_array((data, places.ravel(), starts), (len(places), self._count)))
+        places = np.empty((len(values), len(every)), np.intp)
+        for k, each in enumerate(every):
+            places[:, k] = each
+        places = places[used]
+        data = np.full(places.shape, weight**0.5)
+        data[:, len(unknowns) :] *= -1
+        starts, shape = np.arange(len(places) + 1) * len(every), (len(places), self._count)
+        self._parts.append(csr(data.ravel(), places.ravel(), starts, shape))
         self._right.append(-(weight**0.5) * np.log2(abs(values[used])))
 
     def solve(self) -> Vector:
-        design = sp.vstack(self._parts, format="csr")
-        normal = sp.csr_array(design.T) @ design
+        if not self._parts:
+            return np.zeros(self._count)
+        design = stacked(self._parts)
+        normal = transposed(design) @ design
         inverse = 1 / normal.diagonal().clip(_BESIDE)
-        right = np.concatenate(self._right) @ design
+        right = pulled(np.concatenate(self._right), design)
         return conjugate_gradients(
             lambda v: normal @ v, right, lambda v: inverse * v, _REDUCTION, _MOST_STEPS
         )[0]

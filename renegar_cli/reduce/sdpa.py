@@ -4,7 +4,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from renegar_cli.model import BlockMatrix, Entries, Multipliers, SemidefiniteProgram, Vector
-from renegar_cli.model.arrays import scaled, selection, sums
+from renegar_cli.model.arrays import sums
+from renegar_cli.model.compressed import scaled, selection
 from renegar_cli.reduce.limits import fixed_part, limits, open_cells, values
 from renegar_cli.reduce.trail import Reduced, Step
 

@@ -6,7 +6,15 @@ import scipy.sparse as sp
 from renegar_cli.conic import PrimalSide, Program, Side
 from renegar_cli.conic.cones import Cone
 from renegar_cli.model import ConicProgram, Multipliers, Sparse, Vector
-from renegar_cli.model.arrays import scaled, selection, sums
+from renegar_cli.model.arrays import row_numbers, sums
+from renegar_cli.model.compressed import (
+    columns_of,
+    from_entries,
+    rows_of,
+    scaled,
+    selection,
+    stacked,
+)
 from renegar_cli.reduce.flat import FlatCones
 from renegar_cli.reduce.limits import (
     curved,
@@ -19,8 +27,6 @@ from renegar_cli.reduce.limits import (
 )
 from renegar_cli.reduce.scaling import units
 from renegar_cli.reduce.trail import Reduced, Step
-
-_SPLIT = 0.01  # of the largest multiplier, is added to both of an item that has two limits
 
 
 class StandardForm(Step):
@@ -37,17 +43,20 @@ class StandardForm(Step):
     def __init__(self, given: Reduced) -> None:
         problem = self._problem = given.program
         self._rows, self._fixed = live_rows(problem), fixed_part(problem)
-        self._columns = columns = np.flatnonzero(problem.lower != problem.upper)
+        self._columns = columns = np.flatnonzero(live := problem.lower != problem.upper)
         n, ranged = len(columns), (problem.row_lower != problem.row_upper)[self._rows]
-        core, (operator, constant) = problem.matrix[self._rows][:, columns], open_cells(problem)
-        operator, cost = operator[:, columns], problem.cost[columns]
+        core, (operator, constant) = (
+            columns_of(rows_of(problem.matrix, self._rows), live),
+            open_cells(problem),
+        )
+        operator, cost = columns_of(operator, live), problem.cost[columns]
         items = np.concatenate([columns, len(problem.cost) + self._rows])
         taken = np.concatenate([np.zeros(n), (problem.matrix @ self._fixed)[self._rows]])
         lower, upper = (limit[items] - taken for limit in limits(problem))
         sizes = _sizes(lower, upper)
         offset, Q = problem.constant + float(problem.cost @ self._fixed), problem.quadratic
         if Q is not None:
-            pull, Q = Q @ self._fixed, Q[columns][:, columns]
+            pull, Q = Q @ self._fixed, columns_of(rows_of(Q, columns), live)
             cost, offset = cost + pull[columns], offset + float(pull @ self._fixed) / 2
         curvature = np.zeros(n) if Q is None else Q.diagonal()
         own = self._units = units(
@@ -71,21 +80,28 @@ class StandardForm(Step):
         if self._slacks:
             self._variables = np.concatenate([np.arange(n), n + np.flatnonzero(ranged)])
             self._equations = np.arange(len(ranged))
-            slacks = selection(np.flatnonzero(ranged), len(ranged), -np.ones(ranged.sum())).T
-            equations = sp.hstack([core, slacks], format="csr")
-            G = selection(np.searchsorted(self._variables, limited), equations.shape[1])
-            G, h = scaled(G, self.bound_sides), ends[finite]
+            equations = from_entries(
+                np.append(row_numbers(core), slacks := np.flatnonzero(ranged)),
+                np.append(core.indices, n + np.arange(len(slacks))),
+                np.append(core.data, -np.ones(len(slacks))),
+                (len(ranged), len(self._variables)),
+            )
+            G = selection(
+                np.searchsorted(self._variables, limited), equations.shape[1], self.bound_sides
+            )
+            h = ends[finite]
         else:
             self._variables, self._equations = np.arange(n), np.flatnonzero(~ranged)
-            equations, placement = core[self._equations], self.flat.placement()
-            rows = sp.vstack([sp.eye_array(n, format="csr"), core], format="csr")[limited]
+            equations, placement = rows_of(core, self._equations), self.flat.placement()
+            rows = rows_of(stacked([selection(np.arange(n), n), core]), limited)
             cones = placement @ scaled(operator, columns=own.columns).tocsc()
             G = sp.vstack([scaled(rows, self.bound_sides).tocsc(), cones], format="csc")
             h = np.concatenate([ends[finite], placement @ constant])
         self._items, self._factors, self._taken = items, factors, taken
         if Q is not None:
             Q = scaled(Q, own.cost * own.columns, own.columns)
-            Q.resize((len(self._variables),) * 2)
+            if len(self._variables) > n:
+                Q.resize((len(self._variables),) * 2)
         self.program = Program(
             cone=Cone(len(finite), self.flat.parts),
             c=np.append(own.cost * own.columns * cost, np.zeros(len(self._variables) - n)),
@@ -111,9 +127,9 @@ class StandardForm(Step):
         return full
 
     def dual(self, y: Vector, ray: bool) -> Multipliers:
-        y, w = np.split(y, [len(self.program.b) + len(self.program.h)])
+        y, w = y[: (end := len(self.program.b) + len(self.program.h))], y[end:]
         y, count, n = y / self._units.cost, len(self._equations), len(self._columns)
-        scalars, z = np.split(y[count:], [len(self._limited)])
+        scalars, z = y[count : (end := count + len(self._limited))], y[end:]
         own = np.zeros(len(self._rows))
         if not self._slacks:
             own = sums(self._limited, self.bound_sides * scalars, len(self._items))[n:]
@@ -126,10 +142,12 @@ class StandardForm(Step):
         tangent = None if ray or self.program.Q is None else self.primal(w, False)
         return Multipliers(rows, self.flat.matrix(z), tangent)
 
-    def forward_dual(self, y: Multipliers) -> Vector:
+    def forward_dual(self, y: Multipliers, split: float = 0.0) -> Vector:
+        """An item with two limits gets `split` times the largest multiplier added to both."""
+        y = y._replace(rows=sums(self._rows, y.rows[self._rows], len(y.rows)))  # of live rows
         scalars = self.bound_sides * multipliers(self._problem, y, False)[self.bound_items]
         twice = np.bincount(self._limited)[self._limited] > 1
-        scalars[twice] = scalars[twice].clip(0) + _SPLIT * (abs(scalars).max(initial=0) or 1.0)
+        scalars[twice] = scalars[twice].clip(0) + split * (abs(scalars).max(initial=0) or 1.0)
         rows = (y.rows[self._rows] / self._units.rows)[self._equations]
         parts = rows, scalars / self._factors[self._limited], self.flat.multiplier(y.cones)
         point = np.concatenate(parts) * self._units.cost

@@ -5,12 +5,12 @@ import math
 import sys
 import traceback
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Protocol
 
 from renegar_cli import formats, memory, solver
-from renegar_cli.errors import NoiseWarning, OutputError
+from renegar_cli.errors import OutputError, SolveWarning
 from renegar_cli.model import Problem, Progress, Result, Start
 from renegar_cli.model.mirror import Mirror
 from renegar_cli.options import Status, StopReason
@@ -65,7 +65,7 @@ class Pipeline:
         self._held = contextlib.ExitStack()
         self._solving = False
         self._latest: Progress | None = None
-        self._notes_passed = 0
+        self._notes_passed = self._warnings_passed = 0
         self._next_save = SAVE_INTERVAL
         self._writing = 0.0  # the estimated seconds for the best point
         self._next_estimate = math.inf
@@ -120,7 +120,7 @@ class Pipeline:
             settings = replace(settings, time_limit=max(0.0, self._stops.remaining))
 
         def solve(callback: Callable[[Progress], bool]) -> Result:
-            warnings.simplefilter("ignore", NoiseWarning)  # it is in the result too
+            warnings.simplefilter("ignore", SolveWarning)  # it is in the result too
             if mirror is not None:
                 return solver.solve_short(mirror, settings, start=start, callback=callback)
             return solver.solve(problem, settings, start=start, callback=callback)
@@ -139,14 +139,12 @@ class Pipeline:
             result = replace(result, stop_reason=self._stops.reason)
         if self._solving:
             self._saver.finish_log(result)
-        self._pass_on(result.notes)
-        for message in result.warnings:
-            self._saver.warn(message)
+        self._pass_on(result)
         return self._saver.save(result), solve_exit(result)
 
     def _on_progress(self, progress: Progress) -> bool:
         self._latest = progress
-        self._pass_on(progress.notes)
+        self._pass_on(progress)
         self._saver.record(progress)
         now = self._stops.elapsed
         self._observer.update(progress, now)
@@ -202,7 +200,10 @@ class Pipeline:
             return False
         return True
 
-    def _pass_on(self, notes: Sequence[str]) -> None:
-        for note in notes[self._notes_passed :]:
+    def _pass_on(self, news: Progress | Result) -> None:
+        for warning in news.warnings[self._warnings_passed :]:
+            self._saver.warn(warning)
+            self._warnings_passed += 1
+        for note in news.notes[self._notes_passed :]:
             self._observer.note(note)
             self._notes_passed += 1

@@ -29,21 +29,22 @@ def writing_seconds(
 
     A run that is cut short also writes an estimate, which its method may give only then.
     """
+    factored = result is not None and (result.path in ("", "spectral") or result.cliques > 0)
     if isinstance(problem, Mirror):
         assert result is not None
         n, program = len(problem.owned), problem.program
         own = 0 if result.x is None else n if full else len(result.x)
         lines = 2 * (len(program.cost) + len(program.cones.cells.row))
-        return _SECONDS_PER_LINE * (lines + own + (own if result.path in ("", "spectral") else n))
+        return _SECONDS_PER_LINE * (lines + own + (own if factored else n))
     lines, of_y = len(problem.cost), 0
     if not isinstance(problem, SemidefiniteProgram):
         lines = 2 * (lines + problem.matrix.shape[0])
     if not isinstance(problem, LinearProgram):
         dense = sum(map(_lines_of, problem.block_sizes))
         lines, of_y = lines + min(len(problem.entries.value), dense), 2 * dense
-        if result is not None:  # only the spectral methods hold Y as factors
+        if result is not None:
             own = _dual_lines(result.y, full)
-            of_y = own + (own if result.path in ("", "spectral") else dense)
+            of_y = own + (own if factored else dense)
     return _SECONDS_PER_LINE * (2 * lines + of_y)
 
 

@@ -44,8 +44,10 @@ class Checks:
 
     def consider(self, work: float, gap: float | None) -> None:
         """Check what is due after this much work, and after a round that ended with this gap."""
-        pending, aim, best = self._pending(), self.aim(), self._best
         self._rounds += gap is not None
+        if gap is not None and not self._best.awaited and gap > 10 * self.aim():
+            return
+        pending, aim, best = self._pending(), self.aim(), self._best
         for offer in list(pending):
             waited = work - self._last[offer.is_bound].work
             urgent = gap is not None and self._is_urgent(offer, pending, aim)
@@ -102,7 +104,9 @@ class Checks:
         """Tell whether it is a first point or closes the gap; less often after many misses."""
         (objective, bound), last = self._values(pending), self._last[offer.is_bound]
         closing = self._best.sense * (objective - bound) <= aim
-        wanted = offer.value is not None and (closing or self._best.passed(offer.is_bound) is None)
+        closing |= self._best.beyond_cutoff(offer.value, offer.is_bound)
+        first = self._best.passed(offer.is_bound) is None and self._best.awaited
+        wanted = offer.value is not None and (closing or first)
         return wanted and self._rounds - last.round >= last.misses // 4
 
     def _price(self, offer: Offer) -> float:

@@ -114,6 +114,7 @@ class Driver:
         """Let a method work to the end of its round, and tell if it can go no further."""
         monitor, method, gap, done = self._monitor, lead.method, None, None
         monitor.path, monitor.method, began = method.path, method.scheme, monitor.work
+        monitor.cliques = sum(len(cut.tree.sizes) for cut in lead.candidate.cuts)
         while gap is None and not (monitor.settled or self.is_tired):
             before, done = monitor.work, method.advance()
             pace.spend(3 * prices.CALL)
@@ -136,6 +137,9 @@ class Driver:
     def _choose(self) -> Entrant:
         """Follow the method that promises to end the run for the least further work."""
         last, monitor = self._lead, self._monitor
+        if last is not None and self._entrants == [last]:
+            self._grant = math.inf
+            return last
         aim = last.checks.aim() if last else self._aim
 
         def promise(entrant: Entrant) -> float:

@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
-from renegar_cli.errors import InputError, TooLargeError
 from renegar_cli.model import Progress, Proof, Result, Start, Suspicion
 from renegar_cli.model.mirror import Mirror
 from renegar_cli.options import Grade, Mode, Settings, Status, StopReason
@@ -42,6 +41,7 @@ def through(
             bound=progress.objective,
             gap=gap_of(progress.bound, progress.objective),
             notes=[_opposite(note) for note in progress.notes],
+            warnings=[_opposite(warning) for warning in progress.warnings],
             best=lambda: _turned(mirror, settings, progress.best()),
         )
         return callback and callback(turned)
@@ -54,15 +54,10 @@ def through(
         # A gap is relative to the objective, which is the mirror's bound.
         stricter = replace(settings, eps=settings.eps / (1 + settings.eps))
         earlier = Monitor(mirror.program, stricter, hear)
-        try:
-            found = _turned(mirror, settings, run(earlier, start and mirror.inward(start)))
-        except InputError as error:  # a start is refused again below, in the right words
-            if start is None or isinstance(error, TooLargeError):
-                raise
-        else:
-            over = found.stop_reason in (StopReason.CONVERGED, StopReason.STALLED)
-            if found.x is not None or not over:
-                return found
+        found = _turned(mirror, settings, run(earlier, start and mirror.inward(start)))
+        over = found.stop_reason in (StopReason.CONVERGED, StopReason.STALLED)
+        if found.x is not None or not over:
+            return found
     monitor = Monitor(mirror.problem, settings, callback)
     if earlier is not None:
         monitor.follow(earlier)
@@ -120,4 +115,5 @@ def _turned(mirror: Mirror, settings: Settings, found: Result) -> Result:
         residuals=residuals,
         settings=settings,
         notes=tuple(map(_opposite, found.notes)),
+        warnings=tuple(map(_opposite, found.warnings)),
     )

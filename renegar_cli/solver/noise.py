@@ -5,14 +5,13 @@ and gives the estimate.
 """
 
 import math
-import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from renegar_cli.errors import NoiseWarning, TooLargeError
+from renegar_cli.errors import TooLargeError
 from renegar_cli.model import ConicProgram, General, Multipliers, Result, Vector
 from renegar_cli.model.arrays import Indices, Mask, maxima, row_numbers
 from renegar_cli.options import Settings, Status
@@ -56,9 +55,9 @@ def reconsidered(result: Result, monitor: Monitor, solve: Callable[..., Result])
             at_rest = found.estimate is None or found.estimate.converged
             estimates.offer(pair.x, pair.y, 0.0 if at_rest else math.inf)
     message = _WARNING.format(*_culprit(general, meant, y))
-    warnings.warn(message, NoiseWarning, stacklevel=4)
+    monitor.warnings.append(message)
     estimate = estimates.best(None, None, bounded=True)
-    return replace(monitor.result(result.stop_reason), estimate=estimate, warnings=(message,))
+    return replace(monitor.result(result.stop_reason), estimate=estimate)
 
 
 def _without_noise(program: ConicProgram) -> ConicProgram | None:

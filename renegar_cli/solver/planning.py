@@ -17,7 +17,7 @@ from renegar_cli.reduce.chordal.choosing import Cut
 from renegar_cli.tracking import Incumbent
 
 _TRIVIAL = 0.2  # seconds of Newton steps or frames, below which no other method is worth a look
-_STEPS, _GAIN = 20, 2.0  # that a run on cliques takes, and by which that must be cheaper
+_STEPS = 20  # that a run on cliques takes
 _CROWDED = 5  # entries for each place in the cones, from which the spectral path gains nothing
 _UNSUITED = (
     "low-rank needs a semidefinite program whose equations only fix diagonal entries of Y, as in "
@@ -78,7 +78,7 @@ def candidates(task: Task, *, again: bool = False) -> list[Candidate]:
 
 
 def _on_cliques(task: Task, found: list[Candidate]) -> list[Candidate]:
-    """Return the method that factorises once more, on cliques, if that is clearly cheaper."""
+    """Return the method that factorises once more, on cliques, if that is cheaper."""
     dense = next((each for each in found if each.kind in (Newton, Recentring)), None)
     max_cut = any(_name(each) == Scheme.LOW_RANK for each in found)
     if dense is None or max_cut or not dense.price > _TRIVIAL:
@@ -87,11 +87,11 @@ def _on_cliques(task: Task, found: list[Candidate]) -> list[Candidate]:
         return []
     whole, cuts = cut
     price = _STEPS * sum(each.seconds for each in cuts)
-    if not _GAIN * price < dense.price:
+    if not price < dense.price:
         return []
     own = Task(next(reductions(whole)), whole, task.settings, task.notes, task.guess)
     price += dense.kind.price(own) or 0.0
-    return [Candidate(dense.kind, price, own, cuts)] if _GAIN * price < dense.price else []
+    return [Candidate(dense.kind, price, own, cuts)] if price < dense.price else []
 
 
 def _kinds(task: Task, again: bool) -> list[type[Method]]:

@@ -1,12 +1,13 @@
 """One run, from a problem to its result."""
 
 import importlib
+import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from renegar_cli.errors import TooLargeError
+from renegar_cli.errors import SolveWarning, TooLargeError
 from renegar_cli.linalg import pace, threads
 from renegar_cli.methods import Task
 from renegar_cli.methods.radial import Recentring
@@ -43,14 +44,22 @@ def solve(
     included, the result holds the best points that passed the check on the problem's own data.
 
     Raises:
-        InputError: `start` is not a strictly feasible point, or a quadratic cost is not convex.
+        InputError: a quadratic cost is not convex, or paper mode's `start` is not interior.
         TooLargeError: the problem would not fit in memory.
         SettingsError: the scheme does not apply, or paper mode cannot derive a `diam`.
     """
-    settings = settings or Settings()
+    result = _whole(problem, settings or Settings(), start=start, callback=callback)
+    for message in result.warnings:
+        warnings.warn(message, SolveWarning, stacklevel=2)
+    return result
+
+
+def _whole(
+    problem: Problem, settings: Settings, *, start: Start | None = None, callback: Callback | None
+) -> Result:
     if (mirror := large_mirror(problem)) is None:
         monitor = Monitor(problem, settings, callback)
-        return reconsidered(_run(monitor, start), monitor, solve)
+        return reconsidered(_run(monitor, start), monitor, _whole)
 
     def whole(result: Result) -> Result:
         return replace(
@@ -71,7 +80,7 @@ def solve_short(
     def run(monitor: Monitor, start: Start | None) -> Result:
         result = _run(monitor, start)
         mirrored = isinstance(monitor.general.program, MirrorProgram)
-        return result if mirrored else reconsidered(result, monitor, solve)
+        return result if mirrored else reconsidered(result, monitor, _whole)
 
     return through(mirror, settings, start, callback, run)
 
@@ -89,7 +98,9 @@ def _run(monitor: Monitor, start: Start | None) -> Result:
                 monitor.best.conclude()
         except (KeyboardInterrupt, TooLargeError, MemoryError):
             monitor.notes.append("the last attempt at an exact proof was cut short")
-    if monitor.settled and reason is not StopReason.SCHEDULE_COMPLETE:
+    if monitor.best.is_cut_off and monitor.best.status is Status.FEASIBLE:
+        reason = StopReason.CUTOFF
+    elif monitor.settled and reason is not StopReason.SCHEDULE_COMPLETE:
         reason = StopReason.CONVERGED
     elif settings.mode is Mode.ADAPTIVE and reason in (StopReason.CONVERGED, StopReason.STALLED):
         within_eps = monitor.best.status is Status.OPTIMAL
@@ -134,7 +145,7 @@ def _contests(start: Start | None, monitor: Monitor) -> Iterator[list[Candidate]
     if start is not None:
         from renegar_cli.start.admission import admit
 
-        guess = admit(start, whole.trail, monitor.notes)
+        guess = admit(start, whole.trail, monitor.warnings, strict=paper)
     if not (paper or costly):
         whole.offer_zero(ray=False)  # y = 0 proves any feasible point optimal
     if monitor.settled and not (paper and guess):

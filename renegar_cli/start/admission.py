@@ -1,5 +1,7 @@
 """Whether the user's start is feasible, on the problem's own data and to its printed digits."""
 
+from copy import deepcopy
+
 import numpy as np
 
 from renegar_cli.errors import InputError
@@ -14,7 +16,7 @@ from renegar_cli.model import (
 from renegar_cli.model.arrays import maxima, sums
 from renegar_cli.reduce import Trail
 from renegar_cli.reduce.limits import limits, values
-from renegar_cli.start.guess import SOLVER_TOLERANCE, Guess
+from renegar_cli.start.guess import SOLVER_TOLERANCE, Earlier, Guess
 from renegar_cli.start.points import identities, points_of
 from renegar_cli.verify import Checker, eigenvalues
 from renegar_cli.verify.names import cone_name, item_name
@@ -23,31 +25,56 @@ from renegar_cli.verify.verdict import EQUATION_TOLERANCE
 _COARSEST_DECIMAL = 5e-4  # the error of a number that is printed with three decimals
 
 
-def admit(start: Start, trail: Trail, notes: list[str]) -> Guess:
-    """Offer the start's points to the incumbent. Raises InputError if none is nearly feasible."""
+def admit(start: Start, trail: Trail, warnings: list[str], *, strict: bool) -> Guess:
+    """Offer the start's points to the incumbent, and warn of those that are not nearly feasible.
+
+    With `strict`, those are left out, and `InputError` is raised if no point remains.
+    """
     general, best = trail.incumbent.general, trail.incumbent
-    checker, program = Checker(general), general.program
+    if isinstance(start, Earlier):
+        return _resumed(start, trail)
+    checker = Checker(general)
     x, y = _identity(checker) if start.identity else points_of(general, start, SOLVER_TOLERANCE)
     faults, name = {}, "Y" if isinstance(general.problem, SemidefiniteProgram) else "y"
+    if x is None and y is None:
+        raise InputError(f"the start gives neither x nor {name}")
     if x is not None and not best.offer_x(x):
         if fault := _primal_fault(general, x, start.precision):
-            x, faults["x"] = None, fault
+            faults["x"] = fault
         else:
             best.offer_x(trail.steps[0].primal(x, False))
-    gap = None
-    if x is not None and y is not None:
-        bound = program.sense * float(checker.of_y.parts(y).sum())
-        gap = abs(program.objective(x) - program.constant - bound)
-    passed = y is None or best.offer_y(y)
-    if isinstance(general.problem, LinearProgram):  # its multipliers are never E
-        y = None
+    linear = isinstance(general.problem, LinearProgram)
+    passed = y is None or best.offer_y(y) or (linear and x is not None)
     if y is not None and not passed and (fault := _dual_fault(checker, y, start.precision)):
-        y, gap, faults[name] = None, None, fault
-    if x is None and y is None:
-        reasons = "; ".join(faults.values()) or f"it gives neither x nor {name}"
-        raise InputError(f"the start is not feasible: {reasons}")
-    notes += [f"the start's {side} is not used: {why}" for side, why in faults.items()]
+        faults[name] = fault
+    warnings += [f"the start's {side} is not feasible: {why}" for side, why in faults.items()]
+    if strict:  # an LP's multipliers are never E
+        x, y = None if "x" in faults else x, None if linear or name in faults else y
+        if x is None and y is None:
+            reasons = "; ".join(faults.values()) or "it gives no x"
+            raise InputError(f"the start is not feasible: {reasons}")
+    elif x is None or y is None:
+        return Guess(x, y, 0.0 if faults else None)
+    return Guess(x, y, _gap(checker, x, y))
+
+
+def _resumed(start: Earlier, trail: Trail) -> Guess:
+    """Offer the last answer only if its values still agree, as they do if nothing has changed."""
+    best, general = trail.incumbent, trail.incumbent.general
+    assert start.x is not None and start.y is not None
+    x, y = start.x.copy(), general.touching(start.y, start.tangent, start.x)
+    gap = _gap(best.checker, x, y)
+    if gap is not None and gap <= start.gap * (1 + 1e-6) and best.offer_y(deepcopy(y)):
+        best.offer_x(x)
     return Guess(x, y, gap)
+
+
+def _gap(checker: Checker, x: Vector | None, y: Multipliers | None) -> float | None:
+    if x is None or y is None:
+        return None
+    program = checker.general.program
+    bound = program.sense * float(checker.of_y.parts(y).sum())
+    return abs(program.objective(x) - program.constant - bound)
 
 
 def _identity(checker: Checker) -> tuple[Vector | None, Multipliers | None]:

@@ -21,6 +21,7 @@ from renegar_cli.verify.names import cone_name, item_name
 _SAME = 1e-9  # a distance in the point's own norm that is rounding
 _ROUNDING = 1e-13  # a relative slack that is not surely positive
 _KEPT = 0.1  # a point whose repair leaves less than this share of a slack was on the boundary
+_SPLIT = 0.01  # gives a y that may become E some room on both limits of an item
 _BLIND_SHARE = 1e-4  # of the way to a central point, for a start whose error is not known
 
 
@@ -68,7 +69,8 @@ class Placed:
 def place(form: StandardForm, guess: Guess | None) -> tuple[Placed | None, Placed | None]:
     """Return what a guess gives of the form's two sides."""
     x, y = (None, None) if guess is None else form.given.trail.forward(guess.x, guess.y)
-    return None if x is None else _place_x(form, x), None if y is None else _place_y(form, y)
+    split = _SPLIT if guess is None or guess.gap is None or x is None else 0.0
+    return None if x is None else _place_x(form, x), y and _place_y(form, y, split)
 
 
 def strictly_feasible(whole: Reduced, guess: Guess) -> tuple[Side, Vector]:
@@ -96,18 +98,20 @@ def _place_x(form: StandardForm, x: Vector) -> Placed:
     cones, units = program.cones, form.program.unit[: len(items)]
     ends = np.where(form.bound_sides > 0, *(limit[items] for limit in limits(program)))
     scalars, cells = form.bound_sides * (values(program, x)[items] - ends), cones.slack(x)
-    slack = np.concatenate([units * scalars, form.flat.placement() @ cells])
+    slack = np.concatenate(
+        [units * scalars, form.flat.placement() @ cells if len(cones) else cells]
+    )
     sizes = np.append(abs(ends) + 1 / units, maxima(cones.cells.block, abs(cells), len(cones)))
-    margins = np.append(scalars, eigenvalues.of_cells(cones, cells))
+    margins = np.append(scalars, eigenvalues.of_cells(cones, cells)) if len(cones) else scalars
     return Placed(form.side, form.forward(x), slack, margins, sizes)
 
 
-def _place_y(form: StandardForm, y: Multipliers) -> Placed:
-    cones, side, point = form.given.program.cones, form.side.opposite, form.forward_dual(y)
+def _place_y(form: StandardForm, y: Multipliers, split: float) -> Placed:
+    cones, side, point = form.given.program.cones, form.side.opposite, form.forward_dual(y, split)
     units = form.program.unit[: len(form.bound_items)] * abs(form.program.scale)
     sizes = np.append(units, maxima(cones.owners, abs(cones.diagonal(y.cones)), len(cones)))
     scalars = units * side.slack(point)[: len(units)]
-    margins = np.append(scalars, eigenvalues.of_matrix(cones, y.cones))
+    margins = np.append(scalars, eigenvalues.of_matrix(cones, y.cones)) if len(cones) else scalars
     return Placed(side, point, side.slack(point), margins, sizes)
 
 

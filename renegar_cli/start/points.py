@@ -32,8 +32,8 @@ def points_of(general: General, start: Start, tolerance: float) -> Pair:
         raise InputError(f"start.precision must lie between 0 and 1, not {start.precision}")
     x = None if start.x is None else as_vector(start.x, len(problem.cost), "start", finite=True)
     if isinstance(problem, LinearProgram):
-        if x is None or isinstance(y, BlockMatrix | Multipliers):
-            raise InputError("the start of a linear program must give x, and any y as a vector")
+        if isinstance(y, BlockMatrix | Multipliers):
+            raise InputError("the start of a linear program must give its y as a vector")
         y = None if y is None else as_vector(y, m, "start.y", finite=True)
     elif y is not None and isinstance(problem, SemidefiniteProgram):
         y = _symmetric(y, problem.block_sizes, "Y", start.precision + tolerance)

@@ -48,13 +48,15 @@ class Incumbent:
     """Takes points of the general form, and tells of each whether it passed.
 
     Attributes:
+        awaited: whether a first point is worth any work, though the run is far from its end.
         too_close: the problem is infeasible in exact arithmetic, but not beyond the tolerances.
     """
 
     def __init__(self, general: General, settings: Settings) -> None:
         self.sense, self._eps = general.program.sense, settings.eps
+        self._cutoff = settings.cutoff
         self._only_exact = settings.proof is Grade.EXACT
-        checker = self._checker = Checker(general, _LENIENCY)
+        checker = self.checker = Checker(general, _LENIENCY)
         self._xs, self._ys = Points(checker.primal, self.sense), Points(checker.dual, -self.sense)
         self.estimates = Estimates(checker, settings.eps, self._xs, self._ys)
         self.general = general
@@ -63,7 +65,7 @@ class Incumbent:
             self.goal = PaperGoal(settings.eps, settings.full_schedule)
         self.ray: Checked | None = None
         self.farkas: Checked | None = None
-        self.too_close = False
+        self.too_close, self.awaited = False, True
         self._unclaimed = 0
         self._suspicions: dict[Status, str] = {}
 
@@ -107,6 +109,17 @@ class Incumbent:
                 return Suspicion(status, self._suspicions[status])
         return None
 
+    @property
+    def is_cut_off(self) -> bool:
+        """Whether the claims prove on which side of the cutoff the optimum lies."""
+        return self._decides(self.claims)
+
+    def beyond_cutoff(self, value: float | None, is_bound: bool) -> bool:
+        """Tell whether a claim of this value would prove that."""
+        if value is None or self._cutoff is None:
+            return False
+        return self.sense * (1 - 2 * is_bound) * (value - self._cutoff) < 0
+
     def passed(self, is_bound: bool) -> float | None:
         """Return `bound` or `objective`."""
         return self.bound if is_bound else self.objective
@@ -139,7 +152,7 @@ class Incumbent:
 
     def offer_ray(self, direction: Vector) -> bool:
         """Keep an improving ray if it holds. No bound can stand beside it."""
-        verdict = self._checker.ray(direction)
+        verdict = self.checker.ray(direction)
         if not verdict.passed or (self._only_exact and not verdict.exact) or self._ys.exact:
             return False
         self.ray, self.claims = Checked(direction, verdict), Claims(self._xs.exact)
@@ -150,7 +163,7 @@ class Incumbent:
 
     def offer_farkas(self, y: Multipliers) -> bool:
         """Keep a proof of infeasibility if it holds, and no x that is claimed contradicts it."""
-        verdict = self._checker.farkas(y)
+        verdict = self.checker.farkas(y)
         self.too_close |= verdict.marginal
         if not verdict.passed or (self._only_exact and not verdict.exact):
             return False
@@ -194,10 +207,10 @@ class Incumbent:
         # claim is being withheld.
         own = self.claims.x if points is self._xs else self.claims.y
         if own is not points.best:
-            self._unclaimed += 1
+            self._unclaimed += self.awaited
             if self.withholds or (own is None and self._unclaimed.bit_count() == 1):
                 self._prove(latest=True)
-            if self.withholds:
+            if self.withholds and self._xs.best and self._ys.best:
                 unused = self._unused(Claims(self._xs.best, self._ys.best))
                 for each in (self._xs, self._ys):
                     share = _WIDENING if each.best is each.exact else _SPARE / 2
@@ -210,10 +223,15 @@ class Incumbent:
         return self._eps * max(1.0, abs(x.value)), self.goal.allowed(x.value, y.value)
 
     def _rank(self, pair: Claims) -> int:
-        """Return how many of those a pair keeps to."""
+        """Return how many of those a pair keeps to, and one more if it decides the cutoff."""
+        rank = int(self._decides(pair))
         if pair.x is None or pair.y is None:
-            return 0
-        return sum(_width(pair.x, pair.y)[0] <= each for each in self._allowances(pair.x, pair.y))
+            return rank
+        width = abs(pair.x.value - pair.y.value)
+        return rank + sum(width <= each for each in self._allowances(pair.x, pair.y))
+
+    def _decides(self, pair: Claims) -> bool:
+        return self.beyond_cutoff(pair.objective, False) or self.beyond_cutoff(pair.bound, True)
 
     def _unused(self, pair: Claims) -> float:
         """Return what a pair can give up, and keep its rank."""
@@ -243,13 +261,13 @@ class Incumbent:
                     self.goal.terms += abs(float(x.point @ (program.quadratic @ x.point))) / 2
                 return
         # Beside a ray, an LP's x is part of the certificate, which may hold to tolerance.
-        lenient = self.ray is not None and self._checker.linear and not self._only_exact
+        lenient = self.ray is not None and self.checker.linear and not self._only_exact
         self.claims = Claims(xs.exact or (xs.best if lenient else None), ys.exact)
 
     def _justified(self, x: Checked, y: Checked) -> bool:
         if self._only_exact and not (x.verdict.exact and y.verdict.exact):
             return False
-        return stands(x.verdict, y.verdict, self.sense, linear=self._checker.linear)
+        return stands(x.verdict, y.verdict, self.sense, linear=self.checker.linear)
 
 
 def _width(x: Checked, y: Checked) -> tuple[float, int]:

@@ -30,6 +30,9 @@ _INDEFINITE = (
 _BETWEEN = "the optimum is only known to lie between {!r} and {!r}"
 _UNJUDGED = "the other side does not show that its allowance is too small to matter"
 _LONGEST_SILENCE = 0.25  # seconds between reports, while there are no iterations
+_DECIDED = Status.INFEASIBLE, Status.UNBOUNDED
+_BRIEF = 0.02  # of work, within which nobody needs a first point unless the run may be stopped
+_ROOMY_EPS = 1e-5  # below it, exact proofs move the last points toward the first
 _WARM_UP = 0.1  # seconds; a shorter time says little about the speed of the machine
 
 
@@ -66,15 +69,18 @@ class Monitor:
         self._planned: int | None = None
         self.settings, self.general = settings, General(problem)
         self.best = Incumbent(self.general, settings)
+        ends = callback, settings.cutoff, settings.max_iter, settings.time_limit
+        self.best.awaited = any(end is not None for end in ends) or settings.eps < _ROOMY_EPS
         self._shown = self.best.claims
         self._shown_estimate: float | None = None
         self.factorisation: str | None = None
-        self.iterations = self.recentrings = self.newton_steps = 0
+        self.iterations = self.recentrings = self.newton_steps = self.cliques = 0
         self.work = self.reserve = 0.0
         self.granted = math.inf
         self.path, self.method = "", ""
         self.stall_cause: StallCause | None = None
         self.notes: list[str] = []
+        self.warnings: list[str] = []
         if shortfall(self.general.program) > EQUATION_TOLERANCE:
             self.notes.append(_INDEFINITE)
 
@@ -97,7 +103,7 @@ class Monitor:
     def settled(self) -> bool:
         """Whether the checked points prove what the settings ask for."""
         best = self.best
-        if best.status in (Status.INFEASIBLE, Status.UNBOUNDED):
+        if best.is_cut_off or ((best.ray or best.farkas) and best.status in _DECIDED):
             return True
         return best.goal.is_met(best.claims.objective, best.claims.bound, self.work)
 
@@ -115,6 +121,7 @@ class Monitor:
         counts, limit = done.counts, self.settings.max_iter
         if done.phase != self._phase:
             self._switch(done.phase)
+        self.best.awaited |= self.work > _BRIEF
         self.iterations += Count.ITERATION in counts
         self.newton_steps += Count.NEWTON_STEP in counts
         self.recentrings += Count.RECENTRING in counts
@@ -190,9 +197,11 @@ class Monitor:
             newton_steps=self.newton_steps,
             path=self.path,
             method=self.method,
+            cliques=self.cliques,
             seconds={**self._seconds, "total": self.elapsed},
             settings=self.settings,
             notes=tuple(notes),
+            warnings=tuple(self.warnings),
         )
 
     def _withheld(self) -> Iterator[str]:
@@ -230,6 +239,7 @@ class Monitor:
             planned=self._planned,
             estimate=self._shown_estimate,
             notes=self.notes,
+            warnings=self.warnings,
             best=lambda: self.result(StopReason.INTERRUPTED),
         )
         if self._callback(progress):

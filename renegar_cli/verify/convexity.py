@@ -11,7 +11,7 @@ import scipy.sparse as sp
 
 from renegar_cli.errors import InputError
 from renegar_cli.model import LinearPart, Sparse, Vector
-from renegar_cli.model.arrays import scaled
+from renegar_cli.model.compressed import scaled
 from renegar_cli.verify.curvature import Curvature
 from renegar_cli.verify.definite import sparse_is_psd, stack_is_psd
 from renegar_cli.verify.sums import UP, in_range, residuals

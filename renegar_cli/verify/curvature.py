@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from renegar_cli.model import LinearPart, Sparse, Vector
+from renegar_cli.model.compressed import magnitudes
 from renegar_cli.verify.sums import UP, in_range, residuals
 
 
@@ -23,7 +24,7 @@ class Curvature:
 
     @cached_property
     def _magnitudes(self) -> Sparse:
-        return abs(self.matrix)
+        return magnitudes(self.matrix)
 
     def slopes(self, x: Vector) -> Vector:
         """Return Q x."""

@@ -10,7 +10,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from renegar_cli.model import Matrix, Sparse, Vector
-from renegar_cli.model.arrays import row_numbers, scaled, sums
+from renegar_cli.model.arrays import noise, row_numbers, sums
+from renegar_cli.model.compressed import scaled
 from renegar_cli.verify.factors import factorise
 from renegar_cli.verify.sums import UNIT, UP
 
@@ -95,4 +96,4 @@ def _units(diagonal: Vector) -> Vector:
 
 
 def _probe(n: int) -> Vector:
-    return np.random.default_rng(n).uniform(-1, 1, n)
+    return 2 * noise(n) - 3

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import scipy.sparse as sp
 
 from renegar_cli.model import (
     BlockMatrix,
@@ -16,7 +15,8 @@ from renegar_cli.model import (
     Sparse,
     Vector,
 )
-from renegar_cli.model.arrays import Mask, scaled, sums
+from renegar_cli.model.arrays import Mask, sums
+from renegar_cli.model.compressed import scaled, selection, stacked, transposed
 from renegar_cli.verify import cliques, rational
 from renegar_cli.verify.curvature import Curvature
 from renegar_cli.verify.membership import Membership
@@ -73,15 +73,16 @@ class DualCheck:
         self._constant = (not ray) * program.sense * program.constant
         cells, m = program.cones.cells, len(program.row_lower)
         self._cells, self._w = slice(m, m + len(cells.row)), slice(m + len(cells.row), None)
-        of_w = sp.csr_array((0, n)) if curvature.matrix is None else -curvature.matrix
+        of_w = selection(np.zeros(0, np.intp), n)
+        if curvature.matrix is not None:
+            of_w = scaled(curvature.matrix, np.full(n, -1.0))
         free = np.full(len(cells.row) + of_w.shape[0], np.inf)
         self._gains = cells.weights * cells.constant
         rounding = self._rounding = program.rounding or Rounding()
         self._unit = UNIT if program.rounding is None else 2 * UNIT  # of sums, and of the data
 
         def columns(of_rows: Sparse, of_cells: Sparse, of_w: Sparse) -> Sparse:
-            stacked = sp.vstack([of_rows, scaled(of_cells, cells.weights), of_w], format="csr")
-            return sp.csr_array(stacked.T)
+            return transposed(stacked([of_rows, scaled(of_cells, cells.weights), of_w]))
 
         of_rows, of_cells, self._vague_gains = rounding.matrix, None, np.zeros(len(cells.row))
         if rounding.entries is not None:
@@ -305,7 +306,9 @@ class DualCheck:
         return self._leniency * np.minimum(EQUATION_TOLERANCE * terms, cap)
 
     def _factored(self, z: BlockMatrix) -> Mask:
-        return np.isin(self._program.cones.owners, list(z.factors))
+        held = np.zeros(len(z), bool)
+        held[list(z.factors)] = True
+        return held[self._program.cones.owners]
 
     @cached_property
     def _either(self) -> Vector:

@@ -11,8 +11,9 @@ import scipy.sparse as sp
 
 from renegar_cli.errors import TooLargeError
 from renegar_cli.model import Indices, Sparse, Vector
-from renegar_cli.model.arrays import Mask, ranges, row_numbers, scaled
-from renegar_cli.verify.definite import sparse_is_psd
+from renegar_cli.model.arrays import Mask, maxima, noise, ranges, row_numbers, sums
+from renegar_cli.model.compressed import columns_of, holding, magnitudes, pulled, rows_of, scaled
+from renegar_cli.verify.definite import sparse_is_psd, stack_is_psd
 from renegar_cli.verify.factors import proof_seconds
 from renegar_cli.verify.sums import UNIT, UP, grouped, in_range, power_of_two
 
@@ -24,6 +25,7 @@ _SEARCHED_ROWS = 1500  # up to this many, dependent rows are searched for
 _LEAST_OWN = 1e-3  # of its norm, for the part of a row that it shares with no other
 _LONGEST_PROOF = 5.0  # the price in seconds of a factorisation of M M'
 _MOST_PAIRS = 3e7  # products in M M'
+_DENSE_PRODUCTS = 5e6  # up to this many in a dense M M', that is the quickest
 _NICE_BITS = 24  # a combination that is exact in floating point has short coefficients
 
 
@@ -35,47 +37,51 @@ def distance(
     `units` are powers of two, or 0 for a variable that must stay; every row has one that is not.
     Rows whose data are `rounded` are known too vaguely to imply others, or to be implied.
     """
-    whole = sp.hstack([matrix, right[:, None]], format="csr")
-    if rounded.any():
-        whole = sp.hstack([whole, sp.eye_array(len(right), format="csr")[:, rounded]], format="csr")
-    kept = _distinct(whole)
-    matrix, whole, errors = matrix[kept], whole[kept], errors[kept]
+    kept = _distinct(matrix, right, rounded)
+    if not kept.all():
+        matrix, right, errors, rounded = (
+            rows_of(matrix, kept),
+            right[kept],
+            errors[kept],
+            rounded[kept],
+        )
     moves = scaled(matrix, columns=units)
-    rows = 1 / power_of_two(abs(moves).max(axis=1).toarray().ravel())
-    rows /= power_of_two(np.sqrt(scaled(moves, rows).power(2).sum(axis=1)))
+    m, owners = len(right), row_numbers(moves)
+    rows = 1 / power_of_two(maxima(owners, abs(moves.data), m))
+    rows /= power_of_two(np.sqrt(sums(owners, (moves.data * rows[owners]) ** 2, m)))
     moves, errors = scaled(moves, rows), errors * rows
-    if not np.linalg.norm(errors) < 1:
+    if not errors @ errors < 1:
         return None
+
+    def by_gram(own: Mask) -> float | None:
+        try:
+            gram, blur = _gram(rows_of(moves, own))
+            found = _bounded(gram, blur, errors[own])
+            if found is None and gram.shape[0] <= _SEARCHED_ROWS:
+                kept = _independent(gram, rows[own], _whole(matrix, right, rounded)[own])
+                if not kept.all():
+                    return _bounded(gram[kept][:, kept], blur, errors[own][kept])
+        except TooLargeError:
+            return None
+        return found
+
     alone = np.bincount(moves.indices, minlength=moves.shape[1]) == 1
-    reach = np.sqrt(moves.power(2) @ alone) / UP
-    last = reach > (0 if reach.min() > _LEAST_OWN**2 else _LEAST_OWN)
-    if last.sum() < len(last) / 4:
-        return _by_gram(moves, errors, rows, whole)
+    reach = np.sqrt(holding(moves, moves.data**2) @ alone) / UP
+    last, every = reach > (0 if reach.min() > _LEAST_OWN**2 else _LEAST_OWN), np.ones(m, bool)
+    if last.sum() < m / 4:
+        return by_gram(every)
     # Rows that have columns to themselves are met last, by those alone.
     length = UP * float(np.linalg.norm(errors[last] / reach[last])) + _SHORTEST
     if not last.all():
-        first = _by_gram(moves[~last], errors[~last], rows[~last], whole[~last])
-        if first is None:
+        if (first := by_gram(~last)) is None:
             return None
-        shared = np.bincount(moves[~last].indices, minlength=len(alone)) > 0
-        effect = scaled(abs(moves[last]), 1 / reach[last], shared)
-        norm = ((effect @ np.ones(len(alone))) @ effect).max() ** 0.5
+        shared = pulled(~last, magnitudes(moves)) > 0
+        effect = scaled(magnitudes(rows_of(moves, last)), 1 / reach[last], shared)
+        norm = pulled(effect @ np.ones(len(alone)), effect).max() ** 0.5
         length = UP * (length + first * (1 + norm))
-    if length > (_WISHED if len(last) <= _SEARCHED_ROWS else FARTHEST / 10):
-        length = min(length, _by_gram(moves, errors, rows, whole) or length)
+    if length > (_WISHED if m <= _SEARCHED_ROWS else FARTHEST / 10):
+        length = min(length, by_gram(every) or length)
     return length if length < FARTHEST else None
-
-
-def _by_gram(moves: Sparse, errors: Vector, rows: Vector, whole: Sparse) -> float | None:
-    try:
-        gram, blur = _gram(moves)
-        found = _bounded(gram, blur, errors)
-        if found is None and len(rows) <= _SEARCHED_ROWS:
-            kept = _independent(gram, rows, whole)
-            found = None if kept.all() else _bounded(gram[kept][:, kept], blur, errors[kept])
-    except TooLargeError:
-        return None
-    return found
 
 
 def _bounded(gram: Sparse, blur: float, errors: Vector) -> float | None:
@@ -83,8 +89,8 @@ def _bounded(gram: Sparse, blur: float, errors: Vector) -> float | None:
     least = float((2 * gram.diagonal() - UP * abs(gram).sum(axis=1)).min()) - blur
     if least > 0.01:  # Gershgorin
         return size / least**0.5 if size < FARTHEST * least**0.5 else None
-    upper = sp.triu(gram, format="csr")
-    crowded = _DENSE_ROWS < gram.shape[0] < gram.nnz / 40
+    upper = sp.triu(gram, format="csr") if sp.issparse(gram) else gram
+    crowded = _DENSE_ROWS < gram.shape[0] < gram.size / 40
     if crowded and proof_seconds(upper) > _LONGEST_PROOF:
         return None
     wished, needed = (max((size / reach) ** 2, 1e-14) for reach in (_WISHED, FARTHEST / 10))
@@ -92,17 +98,28 @@ def _bounded(gram: Sparse, blur: float, errors: Vector) -> float | None:
     tries = [min(wished, 1e-3), (min(wished, 1e-3) * needed) ** 0.5, needed]
     large, found = gram.shape[0] > _SEARCHED_ROWS, None
     for least in dict.fromkeys([needed, tries[1]] if large else tries):
-        passed = least >= needed and sparse_is_psd(upper, -UP * (least + blur), strict=True)
+        passed = least >= needed and _exceeds(upper, UP * (least + blur))
         found = size / least**0.5 if passed else found
         if passed != large:
             break
     return found
 
 
+def _exceeds(upper: Sparse, shift: float) -> bool:
+    if sp.issparse(upper):
+        return sparse_is_psd(upper, -shift, strict=True)
+    return stack_is_psd(upper[None], np.full((1, len(upper)), -shift), strict=True)
+
+
 def _gram(moves: Sparse) -> tuple[Sparse, float]:
     """Return M M', and a bound on the norm of its error. Leaving columns out only weakens it."""
-    m = moves.shape[0]
-    counts = np.bincount(moves.indices, minlength=moves.shape[1])
+    (m, n), sizes = moves.shape, magnitudes(moves)
+    terms = float((sizes @ pulled(np.ones(m), sizes)).max())
+    blur = UP * UNIT * (np.diff(moves.indptr).max() + 2) * terms
+    counts = np.bincount(moves.indices, minlength=n)
+    if m * m * np.count_nonzero(counts) <= _DENSE_PRODUCTS:
+        whole = columns_of(moves, counts > 0).toarray()
+        return whole @ whole.T, blur
     long = counts > max(100, m // 20)
     light = scaled(moves, columns=~long)
     if float(counts[~long] @ counts[~long].astype(float)) > _MOST_PAIRS:
@@ -111,19 +128,25 @@ def _gram(moves: Sparse) -> tuple[Sparse, float]:
     if long.any() and m <= _DENSE_ROWS:
         heavy = moves[:, long].toarray()
         gram = sp.csr_array(gram + heavy @ heavy.T)
-    sizes = abs(moves)
-    terms = float((sizes @ (np.ones(m) @ sizes)).max())
-    return gram, UP * UNIT * (np.diff(moves.indptr).max() + 2) * terms
+    return gram, blur
 
 
-def _distinct(whole: Sparse) -> Mask:
+def _whole(matrix: Sparse, right: Vector, rounded: Mask) -> Sparse:
+    """Return all that makes up each equation. A rounded one gets a column of its own."""
+    own = sp.eye_array(len(right), format="csr")[:, rounded]
+    return sp.hstack([matrix, sp.csr_array(right[:, None]), own], format="csr")
+
+
+def _distinct(matrix: Sparse, right: Vector, rounded: Mask) -> Mask:
     """Mark one of each set of equations that are equal but for a sign or a power of two."""
-    whole.sort_indices()
-    whole = scaled(whole, 1 / power_of_two(whole.data[whole.indptr[:-1]]))
-    prints = whole @ np.random.default_rng(0).uniform(1, 2, whole.shape[1])
+    matrix.sort_indices()
+    units, kept = 1 / power_of_two(matrix.data[matrix.indptr[:-1]]), np.ones(len(right), bool)
+    prints = (matrix @ noise(matrix.shape[1]) + right) * units
+    if np.diff(np.sort(prints)).all():
+        return kept
     _, firsts, groups = np.unique(prints, return_index=True, return_inverse=True)
     copies = np.flatnonzero(firsts[groups] != np.arange(len(prints)))
-    kept = np.ones(len(prints), bool)
+    whole = scaled(_whole(matrix, right, rounded), units)
     kept[copies] = (whole[copies] != whole[firsts[groups[copies]]]).sum(axis=1) > 0
     return kept
 
@@ -131,7 +154,9 @@ def _distinct(whole: Sparse) -> Mask:
 def _independent(gram: Sparse, rows: Vector, whole: Sparse) -> Mask:
     """Mark all equations but those that are exact combinations of the marked ones."""
     kept = np.ones(len(rows), bool)
-    factor, pivots, rank, _ = scipy.linalg.lapack.dpstrf(gram.toarray(), tol=1e-12)
+    factor, pivots, rank, _ = scipy.linalg.lapack.dpstrf(
+        gram.toarray() if sp.issparse(gram) else gram, tol=1e-12
+    )
     basis, implied = pivots[:rank] - 1, pivots[rank:] - 1
     if len(implied) == 0 or rank == 0:
         return kept

@@ -15,7 +15,8 @@ import scipy.sparse as sp
 from renegar_cli import memory
 from renegar_cli.extras import default_cholmod, has_supernodal
 from renegar_cli.model import Indices, Sparse, Vector
-from renegar_cli.model.arrays import Mask, scaled
+from renegar_cli.model.arrays import Mask
+from renegar_cli.model.compressed import scaled
 
 _QUICK_DENSE_ORDER = 700  # a dense factorisation this small takes no longer than reducing it
 _PLAIN_DENSE_ORDER = 2500  # and one this small no longer than finding out if it could be sparse

@@ -22,13 +22,15 @@ class Membership:
         filled = np.bincount(cells.block, minlength=len(sizes)) > _DENSE_SHARE * sizes**2.0
         self._large = np.flatnonzero((sizes > _LARGEST_DENSE_BLOCK) & ~filled)
         self._offsets = block_offsets(cones.sizes, self._large.tolist())
-        self._small = ~np.isin(cells.block, self._large)
+        self._small = (np.diff(self._offsets) > 0)[cells.block]
         first, width = cones.starts[cells.block], sizes.clip(0)[cells.block]
         places = self._offsets[cells.block] + (cells.row - first) * width + cells.column - first
         self._places = places[self._small]
 
     def of_cells(self, values: Vector, margins: Vector, *, strict: bool = False) -> bool:
         """Test the matrix that has these values at the cells."""
+        if not len(self._cones):
+            return True
         cones, cells = self._cones, self._cones.cells
         stored = np.zeros(self._offsets[-1])
         stored[self._places] = values[self._small]
@@ -45,7 +47,7 @@ class Membership:
 
     def of_matrix(self, z: BlockMatrix, margins: Vector, *, strict: bool = False) -> bool:
         """Test Z. A block that is held as a factor needs no test."""
-        return self._of_stored(z.values, np.diff(z.offsets), margins, strict)
+        return not len(z) or self._of_stored(z.values, np.diff(z.offsets), margins, strict)
 
     def covering(self, heads: Vector, errors: Vector) -> Vector:
         """Return margins that cover any change within `errors` at the cells; not finite if none.

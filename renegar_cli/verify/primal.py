@@ -7,6 +7,7 @@ import numpy as np
 
 from renegar_cli.model import General, Rounding, SemidefiniteProgram, Vector
 from renegar_cli.model.arrays import maxima, minima, row_numbers, sums
+from renegar_cli.model.compressed import magnitudes
 from renegar_cli.verify import rational
 from renegar_cli.verify.curvature import Curvature
 from renegar_cli.verify.membership import Membership
@@ -44,7 +45,7 @@ class PrimalCheck:
         self._curvature = Curvature(program)
         self._sdpa = isinstance(general.problem, SemidefiniteProgram)
         self._constant = (not ray) * program.cones.cells.constant
-        self._magnitudes = abs(program.cones.cells.operator)
+        self._magnitudes = magnitudes(program.cones.cells.operator)
 
     def violations(self, x: Vector) -> tuple[Vector, Vector]:
         """Return how far each column, and then each row, lies outside its limits, and may."""

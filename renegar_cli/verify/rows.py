@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from renegar_cli.model import Rounding, Sparse, Vector
-from renegar_cli.model.arrays import Mask, minima, row_numbers, scaled
+from renegar_cli.model.arrays import Mask, minima, row_numbers
+from renegar_cli.model.compressed import magnitudes, pulled, rows_of, scaled
 from renegar_cli.verify.equations import FARTHEST, distance
 from renegar_cli.verify.sums import SMALLEST, UP, in_range, power_of_two, residuals
 from renegar_cli.verify.verdict import EQUATION_TOLERANCE
@@ -48,7 +49,7 @@ class Rows:
     @cached_property
     def magnitudes(self) -> Sparse:
         """|matrix|."""
-        return abs(self.matrix)
+        return magnitudes(self.matrix)
 
     @cached_property
     def has_equations(self) -> bool:
@@ -111,7 +112,7 @@ class Rows:
         # An equation may be written as two rows. The half that holds is as near as the other.
         terms, digits = self.magnitudes @ sizes + abs(near), abs(np.frexp(offsets)[0]).round(7)
         narrow = room < EQUATION_TOLERANCE * terms
-        halves = narrow & np.isin(digits, digits[room < 0])
+        halves = narrow & _among(digits, digits[room < 0])
 
         def meeting(tight: Mask) -> Move | None:
             units = self._units(v, terms, room, tight, caps)
@@ -123,7 +124,7 @@ class Rows:
             # Variables that are 0 and stay so must not hide that two rows are the same.
             present = (v != 0) | (units > 0) | (blur is not None and blur > 0)
             rounded = (self.doubts(present * 1.0) + of_near > 0)[moved]
-            matrix = scaled(self.matrix[moved], columns=present)
+            matrix = scaled(rows_of(self.matrix, moved), columns=present)
             length = distance(matrix, near[moved], misses, units, rounded)
             if length is None:
                 return None
@@ -142,4 +143,10 @@ class Rows:
         allowed = np.where(tight, terms, _ROOM * room)[row_numbers(matrix)]
         units = minima(matrix.indices, allowed / matrix.data, len(v))
         units = np.minimum(units, _ROOM * np.minimum(v - self.lower, self.upper - v))
-        return power_of_two(np.where(tight @ matrix > 0, np.minimum(units, caps), 0)) / 2
+        return power_of_two(np.where(pulled(tight, matrix) > 0, np.minimum(units, caps), 0)) / 2
+
+
+def _among(values: Vector, others: Vector) -> Mask:
+    """Do what `np.isin` does, in a tenth of its time for short vectors."""
+    others = np.append(np.sort(others), np.nan)
+    return others[others.searchsorted(values)] == values

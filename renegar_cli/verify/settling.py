@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from renegar_cli.model import Sparse, Vector
-from renegar_cli.model.arrays import Mask, minima, row_numbers, scaled
+from renegar_cli.model.arrays import Mask, minima, row_numbers
+from renegar_cli.model.compressed import rows_of, scaled
 from renegar_cli.verify.rows import Rows
 from renegar_cli.verify.sums import in_range, residuals
 from renegar_cli.verify.verdict import CERTIFICATE_TOLERANCE, ROUNDING
@@ -41,7 +42,7 @@ def settling_step(rows: Rows, v: Vector, terms: Vector, *, thorough: bool) -> Ve
     small = 0 < float(held.sum()) ** 2 * len(v) <= effort.flops
     if small and in_range(v, matrix.data, terms):
         near = np.where(least >= -most, rows.row_lower, rows.row_upper)[held]
-        offsets = residuals(rows.matrix[held], v, near)[0]
+        offsets = residuals(rows_of(rows.matrix, held), v, near)[0]
         least[held] = rows.row_lower[held] - near - offsets
         most[held] = rows.row_upper[held] - near - offsets
     held &= least == most
@@ -55,7 +56,10 @@ def settling_step(rows: Rows, v: Vector, terms: Vector, *, thorough: bool) -> Ve
         units = minima(matrix.indices, terms[row_numbers(matrix)] / matrix.data, len(v))
         units = np.minimum(units, _ROOM * np.minimum(step - down, up - step))
         units[np.isinf(units)] = 0
-        moves, misses = scaled(rows.matrix[held], 1 / terms[held], units), (misses / terms)[held]
+        moves, misses = (
+            scaled(rows_of(rows.matrix, held), 1 / terms[held], units),
+            (misses / terms)[held],
+        )
         if number == effort.rounds or not np.isfinite(moves.data.sum() + misses.sum()):
             break
         if small and float(len(misses)) ** 2 * len(v) <= effort.flops:

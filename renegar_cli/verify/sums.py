@@ -15,8 +15,8 @@ _RANGE = 1e140  # products of numbers within this and its inverse neither overfl
 
 def in_range(*arrays: Vector) -> bool:
     """Tell whether all numbers are 0 or of a size for which the bounds here hold."""
-    sizes = (abs(array) for array in arrays)
-    return all(((size == 0) | ((size > 1 / _RANGE) & (size < _RANGE))).all() for size in sizes)
+    sizes = abs(np.concatenate(arrays, axis=None))
+    return bool(((sizes == 0) | ((sizes > 1 / _RANGE) & (sizes < _RANGE))).all())
 
 
 def grouped(groups: Indices, left: Vector, right: Vector, count: int) -> tuple[Vector, Vector]:

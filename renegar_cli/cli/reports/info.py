@@ -39,7 +39,12 @@ def describe(problem: Problem, settings: Settings) -> dict[str, Any]:
     else:
         facts = _conic(problem) if isinstance(problem, ConicProgram) else _linear(problem)
     chosen = plan(problem, settings)
+    route: dict[str, Any]
     route = {"path": chosen.path, "reason": chosen.reason, "frame_seconds": chosen.frame_seconds}
+    route["cliques"] = [
+        {"block": block + 1, "count": len(orders), "largest": max(orders), "rows": sum(orders)}
+        for block, orders in chosen.cliques.items()
+    ]
     return {**facts, "plan": {**route, "structure": None}}  # a key of format 1, always null
 
 
@@ -54,7 +59,12 @@ def info_lines(report: dict[str, Any]) -> list[str]:
         text = "no nonzero values" if extremes is None else "{:.1e} to {:.1e}".format(*extremes)
         rows.append((f"|{name.replace('_', ' ')}|", text))
     rows.append(("path", f"{report['plan']['path']}: {report['plan']['reason']}"))
-    return table(rows)
+    cuts = [
+        f"block {cut['block']:,} in {cut['count']:,}, of mean order "
+        f"{cut['rows'] / cut['count']:.1f} and up to {cut['largest']:,}"
+        for cut in report["plan"]["cliques"]
+    ]
+    return table([*rows, ("cliques", _listed(cuts))] if cuts else rows)
 
 
 def _linear(problem: LinearPart) -> dict[str, Any]:

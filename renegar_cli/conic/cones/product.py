@@ -69,6 +69,8 @@ class Cone:
     def extremes(self, v: Vector) -> tuple[float, float]:
         """Return the smallest and the largest eigenvalue; those of a large block err inwards."""
         pace.spend(self._product + self.decomposition_seconds / 4)
+        if self.orthant == self.dimension:
+            return float(v.min()), float(v.max())
         found = [
             part.extremes(v[span]) if isinstance(part, PsdBlocks) else part.eigenvalues(v[span])
             for part, span in self._layout
@@ -121,6 +123,8 @@ class Cone:
     def congruence(self, roots: Sequence[Matrix], v: Vector, transposed: bool) -> Vector:
         """Return R V R', or R' V R if `transposed`, with one root R for each part."""
         pace.spend(2 * self._product)
+        if len(roots) == 1:
+            return self.parts[0].congruence(roots[0], v, transposed)
         pairs = zip(self._layout, roots, strict=True)
         return _joined([part.congruence(root, v[span], transposed) for (part, span), root in pairs])
 

@@ -18,7 +18,7 @@ from renegar_cli.formats.solutions.layouts import has_title, parse_matlab, parse
 from renegar_cli.formats.solutions.names import NamedValue, arrange, column_names, single_words
 from renegar_cli.formats.text.lines import Place, Text, Warn, python_warning, quoted, to_number
 from renegar_cli.formats.text.source import decode, read_bytes
-from renegar_cli.model import BlockMatrix, LinearPart, LinearProgram, Matrix, Problem, Start
+from renegar_cli.model import BlockMatrix, LinearPart, Matrix, Problem, Start
 from renegar_cli.model.blocks import block_offsets, row_starts
 from renegar_cli.verify.errors import LARGEST_ERROR
 
@@ -127,7 +127,7 @@ def _last_word(content: str, separators: str) -> tuple[str, str]:
 
 def _from_solution(text: Text, path: Path, problem: Problem, precision: float, warn: Warn) -> Start:
     points = parse_solution(text, path, problem, warn)
-    if points.x is None and (points.y is None or isinstance(problem, LinearProgram)):
+    if points.x is None and points.y is None:
         raise text.error(None, "the file holds no point to start from")
     return Start(
         x=points.x,

@@ -13,8 +13,10 @@ from renegar_cli.linalg import prices
 from renegar_cli.linalg.sparse.dense_tail import DenseTail
 from renegar_cli.linalg.sparse.fill import column_counts
 from renegar_cli.model import Sparse, Vector
+from renegar_cli.model.compressed import csr
 
 _JUST_TRY = 2500  # up to this order, factorising is the cheapest way to learn the fill
+_ROUNDS = 1e-7  # seconds for each entry, that the sparse rounds before a dense tail take
 _NEGLIGIBLE = 4e-3  # seconds for a factorisation that are not worth planning around
 
 
@@ -59,7 +61,8 @@ def choose(upper: Sparse) -> Factorisation:
             panels = prices.supernodal(counts) + 2 * prices.GATHERED * upper.nnz
     best: Factorisation = simplicial
     # Beside a supernodal factor, a dense tail can win only if it holds most of the work.
-    if panels == math.inf or counts.max() ** 3 > counts @ counts / 2:
+    holds = counts.max() ** 3 > counts @ counts / 2 and panels > _ROUNDS * upper.nnz
+    if panels == math.inf or holds:
         best = min(best, DenseTail(upper), key=lambda option: option.seconds)
     return Supernodal(upper, panels) if panels < best.seconds else best
 
@@ -90,11 +93,11 @@ class Qdldl:
             raise np.linalg.LinAlgError(str(error)) from None
         # `update` stops at a zero pivot without a word, and leaves the rest of the old factor. A
         # new factor solves for the matrix's own row sums with a residual that is small beside them.
-        ones = np.ones(upper.shape[0])
-        right = upper @ ones + ones @ upper - upper.data[upper.indptr[1:] - 1]
+        lower = csr(upper.data, upper.indices, upper.indptr, upper.shape)
+        ones, diagonal = np.ones(upper.shape[0]), upper.data[upper.indptr[1:] - 1]
+        right = upper @ ones + lower @ ones - diagonal
         x = self._solver.solve(right)
-        image = upper @ x + x @ upper - upper.data[upper.indptr[1:] - 1] * x
-        if not abs(image - right).max() <= 1e-3 * abs(right).max():
+        if not abs(upper @ x + lower @ x - diagonal * x - right).max() <= 1e-3 * abs(right).max():
             self._solver = None
             self.factor(upper)
 

@@ -1,5 +1,8 @@
 """Supernodal Cholesky by CHOLMOD, which the optional package cvxopt brings."""
 
+from functools import reduce
+from operator import add
+
 import cvxopt
 import numpy as np
 import scipy.sparse as sp
@@ -9,7 +12,7 @@ from renegar_cli.extras import default_cholmod
 from renegar_cli.linalg.dense import SHIFTS
 from renegar_cli.linalg.sparse.dense_tail import symmetric
 from renegar_cli.model import Indices, Sparse, Vector
-from renegar_cli.model.arrays import scaled
+from renegar_cli.model.compressed import scaled
 
 _MOST_FILL = 30  # times the entries, from eliminating the negative pivots first
 
@@ -29,7 +32,8 @@ class Supernodal:
     @default_cholmod()
     def __init__(self, upper: Sparse, seconds: float = 0.0) -> None:
         self._negative, self.seconds = _diagonal(upper) < 0, seconds
-        self._shifts: tuple[float, ...] = (0.0, *SHIFTS[1:])
+        self._source: Sparse = None
+        self._shifts: tuple[float, ...] = ()
         ones = np.ones(upper.nnz)
         ones[upper.indptr[1:] - 1] = np.where(self._negative, -1, 1)
         self._pattern = pattern = self._definite(upper, ones)
@@ -39,6 +43,8 @@ class Supernodal:
 
     @default_cholmod()
     def factor(self, upper: Sparse) -> None:
+        if upper is not self._source:  # a new run, which keeps one matrix and changes its numbers
+            self._source, self._shifts = upper, (0.0, *SHIFTS[1:])
         if self._negative.any():
             upper = self._definite(upper, upper.data) + self._pattern
         values, places = upper.data.copy(), upper.indptr[1:] - 1
@@ -87,9 +93,12 @@ def ordering(pattern: Sparse) -> Indices:
 
 
 def _ones(pattern: Sparse) -> cvxopt.spmatrix:
-    columns = np.repeat(np.arange(pattern.shape[1]), np.diff(pattern.indptr))
-    places = (cvxopt.matrix(index.astype(np.int64)) for index in (pattern.indices, columns))
-    return cvxopt.spmatrix(1.0, *places, pattern.shape)
+    """cvxopt searches a column for each entry that it is given, so long ones go in as a sum."""
+    lengths = np.diff(pattern.indptr)
+    places = np.array([pattern.indices, np.repeat(np.arange(len(lengths)), lengths)], np.int64)
+    count = 1 + int(np.sqrt((lengths**2.0).sum() / max(1, pattern.nnz)) / 4)
+    parts = (map(cvxopt.matrix, places[:, k::count].copy()) for k in range(count))
+    return reduce(add, (cvxopt.spmatrix(1.0, *each, pattern.shape) for each in parts))
 
 
 def _diagonal(upper: Sparse) -> Vector:

@@ -13,7 +13,7 @@ from renegar_cli.model.arrays import sums
 from renegar_cli.start.placement import Placed
 
 _ROOM = 100  # times the sizes that the norms of the data suggest
-_CARE = 0.1  # times the relative error of a guess, is the relative mu to start it with
+_CARE = 0.03  # times the relative error of a guess, is the relative mu to start it with
 
 
 def cold(side: Side, anchors: Anchors) -> Iterate:

@@ -1,7 +1,7 @@
 """From an iterate to feasible points, an estimate, or a ray."""
 
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from renegar_cli.conic.repair import repair
 from renegar_cli.methods import Offer
 from renegar_cli.model import Vector
 from renegar_cli.tracking import Incumbent
+from renegar_cli.tracking.goal import Goal
 
 # Relative errors in the equations: at which a point may pass the check, and a repair succeed.
 _NEARLY, _REPAIRABLE = 1e-8, 1e-4
@@ -48,6 +49,7 @@ class Visit:
         at: Iterate,
         lacking: Residuals,
         previous: "Visit | None",
+        goal: Goal,
     ) -> None:
         side = tracks[0].side
         self._tracks, self._sides, self._points = (
@@ -62,8 +64,10 @@ class Visit:
             _largest(lacking.equations, lacking.slacks) / (1 + _largest(at.x)),
             _largest(lacking.costs) / (1 + _largest(at.z, at.y)),
         )
-        self.level: float = side.level(at.x)
+        self._values = side.value(at.x), self._sides[1].value(self._points[1])
+        self.level: float = side.reported(self._values[0])
         self._drift = np.inf if previous is None else abs(self.level - previous.level) + self.gap
+        self._closed = self.gap <= goal.aim(self.level)
         for track, point in zip(tracks, self._points, strict=True):
             if track.anchor is None and not track.left:
                 track.anchor = point
@@ -72,15 +76,16 @@ class Visit:
         """Return the worst error; the gap need be less small than the others."""
         return max(self.gap / max(1.0, abs(self.level)) / 100, *self._errors)
 
+    @cached_property
     def offers(self) -> list[Offer]:
         """Offer each side that is feasible or nearly so, or that has an anchor to project from."""
         found = []
         for k, (side, track) in enumerate(zip(self._sides, self._tracks, strict=True)):
-            near = track.left == 0 or self._errors[k] < _NEARLY
+            near = track.left == 0 or self._errors[k] < (_REPAIRABLE if self._closed else _NEARLY)
             if near or track.anchor is not None:
-                value = side.level(self._points[k]) if near else None
+                value = side.reported(self._values[k]) if near else None
                 price = side.program.check_seconds
-                found.append(Offer(side.gives_bound, value, price, partial(self._submit, k, near)))
+                found.append(Offer(side.gives_bound, value, price, partial(self._submit, k)))
         return found
 
     def seek_anchor(self) -> None:
@@ -105,6 +110,8 @@ class Visit:
 
     def offer_ray(self) -> bool:
         """Offer a side that has grown along what is nearly a ray, and tell if there is one."""
+        if -min(self._values) < _FAR:
+            return False
         program, lacking = self._sides[0].program, self._lacking
         bent = np.asarray(program.bend(self._at.x))
         images = (
@@ -112,16 +119,16 @@ class Visit:
             _largest(program.c + bent - lacking.costs),
         )
         for k, side in enumerate(self._sides):
-            far = -side.value(self._points[k]) > _FAR * max(images[k], 1.0)
+            far = -self._values[k] > _FAR * max(images[k], 1.0)
             if far and self._tracks[1 - k].left:
                 side.offer(self._points[k], ray=True)
                 return True
         return False
 
-    def _submit(self, k: int, near: bool) -> None:
+    def _submit(self, k: int) -> None:
         """Offer the point, or else the nearest that meets the equations, or its projection."""
         side, track, point = self._sides[k], self._tracks[k], self._points[k]
-        current = self._projector.is_current
+        current, near = self._projector.is_current, track.left == 0 or self._errors[k] < _NEARLY
         # With matrices a check is cheaper than a solve, and otherwise it is dearer.
         if near and (side.program.has_blocks or not current) and side.offer(point):
             return
@@ -160,4 +167,4 @@ class Visit:
 
 
 def _largest(*arrays: Vector) -> float:
-    return max(float(abs(values).max(initial=0)) for values in arrays)
+    return float(abs(np.concatenate(arrays, axis=None)).max(initial=0))

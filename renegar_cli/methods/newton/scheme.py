@@ -80,7 +80,7 @@ class Newton(FromInteriors):
         return (yield from self._follow(side.primal, at, anchors))
 
     def points(self) -> list[Offer]:
-        return [] if self._last is None else self._last.offers()
+        return [] if self._last is None else self._last.offers
 
     def last_effort(self) -> None:
         if self._best is not None:
@@ -108,8 +108,8 @@ class Newton(FromInteriors):
                 damping = _DAMPING
             if of_x.left == 0 and program.has_blocks:  # rounding, whose removal would take products
                 lacking.slacks[:] = 0
-            visit = self._last = Visit(tracks, system.projector, at, lacking, self._last)
-            if best.objective is None and min(lengths) > 0.3:
+            visit = self._last = Visit(tracks, system.projector, at, lacking, self._last, best.goal)
+            if best.objective is None and best.awaited and min(lengths) > 0.3:
                 visit.seek_anchor()
             self._best = min(visit, self._best or visit, key=Visit.merit)
             if own.anchor is not None:

@@ -1,7 +1,5 @@
 """One step: Mehrotra's predictor and corrector, and the paper's smoothed steps where they pay."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from renegar_cli.conic.newton import Both, Direction, Iterate, NewtonSystem, shortened
@@ -28,7 +26,7 @@ def step(system: NewtonSystem, in_step: bool) -> tuple[Iterate, Both]:
     price = pace.spent() - before + 3 * system.cone.decomposition_seconds
     # Centre little where the predictor alone gets far.
     centring = max(system.shrinkage(predictor, lengths), 0) ** max(1.0, 3 * min(lengths) ** 2)
-    centring = float(np.clip(centring, 1e-3, 0.9))
+    centring = min(max(centring, 1e-3), 0.9)
     pairs = zip(system.at.lag, reach, strict=True)
     held = (in_step or (0 < lag < _LAG and own < _CLEAR) for lag, own in pairs)
     shares = Both(*(1 - centring * each for each in held))
@@ -47,9 +45,10 @@ def step(system: NewtonSystem, in_step: bool) -> tuple[Iterate, Both]:
         direction, reach = better, reach if better.x is direction.x else system.reach(better)
     share = _CAUTIOUS + (_BOLD - _CAUTIOUS) * min(*reach, 1)
     lengths = shortened(reach, share)
-    gone, fall = np.multiply(shares, lengths), max(system.shrinkage(direction, lengths), 1e-12)
-    lag = Both(*((1 - gone) * system.at.lag / fall).tolist())
-    return replace(system.advance(direction, lengths), lag=lag), Both(*gone.tolist())
+    gone = Both(shares.primal * lengths.primal, shares.dual * lengths.dual)
+    fall = max(system.shrinkage(direction, lengths), 1e-12)
+    lag = Both(*((1 - own) * old / fall for own, old in zip(gone, system.at.lag, strict=True)))
+    return system.advance(direction, lengths, lag), gone
 
 
 def _corrected(system: NewtonSystem, direction: Direction, reach: Both) -> Direction:

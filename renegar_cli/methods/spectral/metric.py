@@ -12,7 +12,7 @@ from renegar_cli.linalg.krylov import Linear
 from renegar_cli.methods.spectral import cost
 from renegar_cli.methods.spectral.structure import Structure
 from renegar_cli.model import Matrix, Sparse, Vector
-from renegar_cli.model.arrays import scaled
+from renegar_cli.model.compressed import scaled
 
 _LARGEST_COUPLING = 2500  # the order of the one matrix that a preconditioner may factorise
 _RIDGE = 1e-6  # of an equation's own weight, for one that has no place to itself

@@ -7,7 +7,8 @@ import numpy as np
 from renegar_cli.linalg import prices
 from renegar_cli.linalg.sparse.fill import QUICKLY_ORDERED, dense_core
 from renegar_cli.model import ConicProgram, Indices
-from renegar_cli.model.arrays import Mask, row_numbers, scaled
+from renegar_cli.model.arrays import Mask, row_numbers
+from renegar_cli.model.compressed import scaled
 from renegar_cli.reduce.chordal.tree import Tree
 from renegar_cli.reduce.limits import curved, live_rows
 from renegar_cli.verify.cliques import Cliques, cliques, graph

@@ -6,7 +6,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from renegar_cli.model import ConicProgram, Entries, Indices, Multipliers, Sparse, Vector
-from renegar_cli.model.arrays import row_numbers, scaled
+from renegar_cli.model.arrays import row_numbers
+from renegar_cli.model.compressed import scaled
 from renegar_cli.reduce.limits import limits, live_rows, multipliers, with_limits
 from renegar_cli.reduce.trail import Reduced, Step
 

@@ -18,7 +18,8 @@ from renegar_cli.model import (
     Sparse,
     Vector,
 )
-from renegar_cli.model.arrays import ranges, scaled, selection, sums
+from renegar_cli.model.arrays import ranges, sums
+from renegar_cli.model.compressed import scaled, selection
 from renegar_cli.reduce.limits import fixed_part, limits, live_rows, multipliers, open_cells
 from renegar_cli.reduce.trail import Reduced, Step
 

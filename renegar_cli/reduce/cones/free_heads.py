@@ -9,6 +9,7 @@ import numpy as np
 
 from renegar_cli.model import ConicProgram, Multipliers, Vector
 from renegar_cli.model.arrays import maxima, row_numbers, sums
+from renegar_cli.model.compressed import rows_of
 from renegar_cli.reduce.cones.trimming import Trimming
 from renegar_cli.reduce.limits import curved, values
 from renegar_cli.reduce.trail import Reduced, Step
@@ -53,15 +54,15 @@ def free_signs(program: ConicProgram) -> Vector:
     """
     if program.cost.all():
         return np.zeros(len(program.cost))
-    heads, signs = (
-        program.cones.cells.operator[program.cones.head_cells],
-        np.zeros(len(program.cost)),
-    )
+    heads, matrix = rows_of(program.cones.cells.operator, program.cones.head_cells), program.matrix
+    signs, owners = np.zeros(len(program.cost)), row_numbers(matrix)
     has_lower, has_upper = np.isfinite(program.row_lower), np.isfinite(program.row_upper)
     for sign, limit in ((1, program.upper), (-1, program.lower)):
-        rows, own = sign * program.matrix, sign * heads
-        blocked = has_upper @ (rows > 0) | has_lower @ (rows < 0) | ((own < 0).sum(axis=0) > 0)
-        signs[~blocked & ((own > 0).sum(axis=0) > 0) & np.isinf(limit)] = sign
+        able, rising = np.zeros(len(signs), bool), sign * heads.data > 0
+        able[heads.indices[rising]] = True
+        blocking = np.where(sign * matrix.data > 0, has_upper[owners], has_lower[owners])
+        able[heads.indices[~rising]] = able[matrix.indices[blocking]] = False
+        signs[able & np.isinf(limit)] = sign
     return signs * ((program.cost == 0) & ~curved(program))
 
 

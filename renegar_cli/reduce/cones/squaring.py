@@ -7,7 +7,7 @@ import qdldl
 import scipy.sparse as sp
 
 from renegar_cli.model import BlockMatrix, ConeKind, Cones, Entries, Multipliers, Sparse, Vector
-from renegar_cli.model.arrays import scaled, selection
+from renegar_cli.model.compressed import scaled, selection
 from renegar_cli.model.squares import Squares, squares
 from renegar_cli.reduce.trail import Reduced, Step
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from renegar_cli.linalg.dependence import dependent_rows
 from renegar_cli.model import Vector
+from renegar_cli.model.compressed import columns_of, rows_of
 from renegar_cli.reduce.limits import fixed_part, limits, live_columns, of_rows, with_limits
 from renegar_cli.reduce.trail import Reduced
 
@@ -19,9 +20,9 @@ def drop_dependent(given: Reduced) -> Reduced:
     program, n = given.program, len(given.program.cost)
     lower, upper = limits(program)
     equations = np.flatnonzero(program.row_lower == program.row_upper)
-    rows = program.matrix[equations]
+    rows = rows_of(program.matrix, equations)
     right = program.row_lower[equations] - rows @ fixed_part(program)
-    implied, combination = dependent_rows(rows[:, program.lower != program.upper], right)
+    implied, combination = dependent_rows(columns_of(rows, program.lower != program.upper), right)
     if combination.any():
         y = np.zeros(len(program.row_lower))
         y[equations] = combination
@@ -31,7 +32,7 @@ def drop_dependent(given: Reduced) -> Reduced:
 
     free = np.flatnonzero(np.isinf(program.lower) & np.isinf(program.upper))
     if len(free):
-        columns = live_columns(with_limits(program, lower, upper))[free]
+        columns = rows_of(live_columns(with_limits(program, lower, upper)), free)
         spare, combination = dependent_rows(columns, -program.cost[free])
         if combination.any():
             direction = np.zeros(n)

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy.sparse as sp
 
 from renegar_cli.model import Indices, Vector
+from renegar_cli.model.compressed import rows_of
 from renegar_cli.reduce.limits import live_columns
 from renegar_cli.reduce.parallel import parallel_rows
 from renegar_cli.reduce.trail import Reduced, Step
@@ -43,9 +43,12 @@ def join_split_columns(given: Reduced) -> Reduced:
     candidates = np.flatnonzero(np.isfinite(program.lower) & np.isinf(program.upper))
     if len(candidates) < 2:
         return given
-    columns = sp.hstack([live_columns(program), sp.csr_array(program.cost[:, None])], format="csr")
+    costs = program.cost[candidates]
+    if (costs > 0).all() or (costs < 0).all():  # the halves of a variable have opposite costs
+        return given
+    columns = live_columns(program, with_cost=True)
     candidates = candidates[np.diff(columns.indptr)[candidates] > 0]
-    copies, originals, ratios = parallel_rows(columns[candidates])
+    copies, originals, ratios = parallel_rows(rows_of(columns, candidates))
     opposed = np.flatnonzero(ratios < 0)
     opposed = opposed[np.unique(originals[opposed], return_index=True)[1]]
     if len(opposed) == 0:

@@ -6,6 +6,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from renegar_cli.model import ConicProgram, Indices, Multipliers, Sparse, Vector
+from renegar_cli.model.arrays import sums
+from renegar_cli.model.compressed import holding, pulled, rows_of, scaled
 from renegar_cli.reduce.limits import curved, limits, live_rows, multipliers, with_limits
 from renegar_cli.reduce.linear.joining import join_split_columns
 from renegar_cli.reduce.parallel import parallel_rows
@@ -20,8 +22,8 @@ def presolve(given: Reduced) -> Reduced:
     lp = given.program
     if len(live_rows(lp)) == 0 and not (np.isfinite(lp.lower) | np.isfinite(lp.upper)).any():
         return given
-    positive = sp.csr_array(lp.matrix.maximum(0))
-    negative = sp.csr_array(lp.matrix.minimum(0))
+    positive = holding(lp.matrix, np.maximum(lp.matrix.data, 0))
+    negative = holding(lp.matrix, np.minimum(lp.matrix.data, 0))
     steps: list[Step] = []
     for round_number in range(_MOST_ROUNDS):
         before = lp
@@ -62,6 +64,12 @@ class Transfer(Step):
         np.add.at(rows, self.rows, moved / self.factors)
         return y._replace(rows=rows)
 
+    def forward_dual(self, y: Multipliers) -> Multipliers:
+        n, rows = len(self.lp.cost), y.rows.copy()
+        moved = np.where(y.rows[self.rows] * self.factors * self.sides > 0, y.rows[self.rows], 0)
+        rows += sums(self.items, moved * self.factors, n + len(rows))[n:]
+        return y._replace(rows=rows)
+
 
 @dataclass(frozen=True, eq=False)
 class Forcing(Step):
@@ -88,10 +96,7 @@ class Forcing(Step):
 
 def _open_part(lp: ConicProgram, rows: Indices) -> Sparse:
     """Return these rows without their fixed columns."""
-    part = lp.matrix[rows]
-    part.data[(lp.lower == lp.upper)[part.indices]] = 0
-    part.eliminate_zeros()
-    return part
+    return scaled(rows_of(lp.matrix, rows), columns=lp.lower != lp.upper)
 
 
 def _merge_rows(
@@ -105,7 +110,7 @@ def _merge_rows(
     rows, items, factors = live[counts == 1], part.indices[first], part.data[first]
     if parallel:
         long = live[counts > 1]
-        copies, originals, ratios = parallel_rows(part[counts > 1])
+        copies, originals, ratios = parallel_rows(rows_of(part, counts > 1))
         rows = np.concatenate([rows, long[copies]])
         items = np.concatenate([items, n + long[originals]])
         factors = np.concatenate([factors, ratios])
@@ -120,12 +125,12 @@ def _merge_rows(
     np.maximum.at(new_lower, items, low)
     np.minimum.at(new_upper, items, high)
     width = (new_upper - new_lower)[items]
-    size = np.minimum(abs(new_lower), abs(new_upper))[items] + (abs(lp.matrix) @ abs(fixed))[
+    size = np.minimum(abs(new_lower), abs(new_upper))[items] + (lp.magnitudes @ abs(fixed))[
         rows
     ] / abs(factors)
     noise = _ROUNDING * np.where(np.isfinite(size), size, 0)
-    crossed = np.isin(items, items[(width < -noise) | (lower > upper)[n + rows]])
-    crossed |= only_thin & ~np.isin(items, items[width <= noise])
+    crossed = np.bincount(items, (width < -noise) | (lower > upper)[n + rows])[items] > 0
+    crossed |= only_thin & (np.bincount(items, width <= noise)[items] == 0)
     if crossed.all():
         return lp
     givers = []
@@ -185,8 +190,8 @@ def _fix_dominated_columns(lp: ConicProgram, positive: Sparse, negative: Sparse)
     Its reduced cost has the right sign for any valid y, so there is nothing to undo.
     """
     has_lower, has_upper = np.isfinite(lp.row_lower) * 1.0, np.isfinite(lp.row_upper) * 1.0
-    may_fall = (has_lower @ positive - has_upper @ negative == 0) & (lp.cost >= 0)
-    may_rise = (has_upper @ positive - has_lower @ negative == 0) & (lp.cost <= 0)
+    may_fall = (pulled(has_lower, positive) - pulled(has_upper, negative) == 0) & (lp.cost >= 0)
+    may_rise = (pulled(has_upper, positive) - pulled(has_lower, negative) == 0) & (lp.cost <= 0)
     target = np.where(may_fall, lp.lower, lp.upper)
     target = np.where(may_fall & may_rise, np.clip(0, lp.lower, lp.upper), target)
     fixed = (may_fall | may_rise) & np.isfinite(target) & (lp.lower < lp.upper)

@@ -53,6 +53,7 @@ def summarise(
         newton_steps=result.newton_steps,
         path=result.path or None,
         method=result.method or None,
+        cliques=result.cliques,
         factorisation=result.factorisation,
         seconds=dict(result.seconds),
         settings=asdict(result.settings),
