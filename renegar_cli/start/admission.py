@@ -53,9 +53,10 @@ def admit(start: Start, trail: Trail, warnings: list[str], *, strict: bool) -> G
         if x is None and y is None:
             reasons = "; ".join(faults.values()) or "it gives no x"
             raise InputError(f"the start is not feasible: {reasons}")
-    elif x is None or y is None:
-        return Guess(x, y, 0.0 if faults else None)
-    return Guess(x, y, _gap(checker, x, y))
+    gap, given = _gap(checker, x, y), (x is not None) + (y is not None)
+    if strict or not faults:
+        return Guess(x, y, gap)
+    return Guess(x, y, None if len(faults) < given else gap or 0.0)  # a feasible point may be E
 
 
 def _resumed(start: Earlier, trail: Trail) -> Guess:

@@ -1,6 +1,7 @@
 """The estimate of a run, on the terminal and on the disk."""
 
 import csv
+import json
 import signal
 import sys
 
@@ -98,10 +99,12 @@ def test_a_stale_estimate_goes(monkeypatch, tmp_path, resumed):
 
 def test_an_estimate_may_start_a_run_despite_its_errors(tmp_path):
     x = solver.solve(read(LOVASZ), Settings(eps=1e-8)).x - 3e-6 * np.eye(6)[0]
-    for name, code in (("near.estimate", 0), ("near.sol", 1)):
+    for name, warned in (("near.estimate", False), ("near.sol", True)):
         with (tmp_path / name).open("w") as stream:
             write_solution(stream, read(LOVASZ), Points(x=x))
-        assert invoke("solve", LOVASZ, "--start", name).exit_code == code
+        run = invoke("solve", LOVASZ, "--start", name, "--json")
+        assert (run.exit_code, "x is not feasible" in run.stderr) == (0, warned)
+        assert len(json.loads(run.stdout)["warnings"]) == warned
 
 
 def test_a_start_outlasts_a_run_that_only_estimates(monkeypatch, tmp_path):

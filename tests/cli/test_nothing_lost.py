@@ -72,7 +72,7 @@ def test_standard_input_is_an_input_too(tmp_path):
 def test_a_rerun_that_cannot_start_changes_nothing(tmp_path):
     assert invoke("solve", DIET).exit_code == 0
     before = contents(tmp_path)
-    assert invoke("solve", DIET, "--start=identity").exit_code == 1
+    assert invoke("solve", DIET, "--start=identity", "--mode=paper").exit_code == 1
     assert contents(tmp_path) == before
 
 

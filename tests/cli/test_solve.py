@@ -63,8 +63,9 @@ def test_a_small_optimum_has_its_relative_gap_in_every_output(tmp_path):
 
 @pytest.mark.parametrize("flags", [[], ["--quiet"]])
 def test_a_run_that_stops_short_of_the_relative_gap_says_so_once(flags):
-    """The least x + y with (1 + x)(1 + y) >= 1 is 0."""
-    model = "2\n1\n2\n1 1\n0 1 1 2 1\n0 1 1 1 -1\n0 1 2 2 -1\n1 1 1 1 1\n2 1 2 2 1\n"
+    """The least x + y with (1 + x)(1 + y) >= 1 is 0. The block is too large for fractions."""
+    model = "2\n1\n11\n1 1\n0 1 1 2 1\n0 1 1 1 -1\n0 1 2 2 -1\n1 1 1 1 1\n2 1 2 2 1\n"
+    model += "".join(f"0 1 {k} {k} -1\n" for k in range(3, 12))
     run = invoke("solve", "-", "--proof=exact", *flags, input=model)
     (line,) = (line for line in run.output.splitlines() if "only known to lie between" in line)
     low, _, high = line.split()[-3:]

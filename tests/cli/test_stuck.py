@@ -119,7 +119,13 @@ def test_a_silent_solver_shows_progress_and_dies_with_the_command(tmp_path):
 
 @forks
 @pytest.mark.parametrize(
-    ("words", "code"), [([DIET], 0), ([LOVASZ, "--max-iter=3"], 5), ([DIET, "--start=identity"], 1)]
+    ("words", "code"),
+    [
+        ([DIET], 0),
+        ([LOVASZ, "--max-iter=3"], 5),
+        ([DIET, "--start=identity"], 0),
+        ([DIET, "--start=identity", "--mode=paper"], 1),
+    ],
 )
 def test_a_child_process_changes_nothing_in_the_outcome(tmp_path, words, code):
     outcomes = []

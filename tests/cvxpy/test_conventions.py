@@ -11,9 +11,10 @@ import numpy as np
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from renegar_cli import Status, solve
-from renegar_cli.cvxpy import Renegar, running
+from renegar_cli import SettingsError, Status, solve
+from renegar_cli.cvxpy import Renegar
 from renegar_cli.model import Suspicion
+from renegar_cli.solver import sequence
 from renegar_cli.tracking import Incumbent
 from tests.cvxpy import models
 
@@ -26,11 +27,11 @@ def problem():
 
 
 def ending_with(monkeypatch, **fields):
-    monkeypatch.setattr(running, "solve", lambda *a, **k: replace(solve(*a, **k), **fields))
+    monkeypatch.setattr(sequence, "solve", lambda *a, **k: replace(solve(*a, **k), **fields))
 
 
 def calling_back(monkeypatch, callback):
-    monkeypatch.setattr(running, "solve", lambda *a, **k: solve(*a, **k | {"callback": callback}))
+    monkeypatch.setattr(sequence, "solve", lambda *a, **k: solve(*a, **k | {"callback": callback}))
 
 
 @pytest.mark.parametrize("model", [models.norms_and_squares, models.hermitian_equation])
@@ -104,3 +105,17 @@ def test_overlapping_solves_give_the_blas_its_threads_back(monkeypatch):
 def test_verbose_shows_the_gap(problem, capsys):
     problem.solve(solver=Renegar(), verbose=True)
     assert re.search(r", iteration \d+, gap", capsys.readouterr().out)
+
+
+def test_a_callback_sees_each_step_and_can_stop_the_run():
+    problem, seen = models.norms_and_squares(np.random.default_rng(0)), []
+    problem.solve(solver=Renegar(callback=seen.append), warm_start=False)
+    assert seen[-1].iteration == problem.solver_stats.num_iters > 0
+    problem.solve(solver=Renegar(), callback=lambda now: now.objective is not None, eps=1e-9)
+    assert problem.status == cp.USER_LIMIT
+    assert max(np.max(each.violation()) for each in problem.constraints) < 1e-8
+
+
+def test_a_cutoff_is_refused():
+    with pytest.raises(SettingsError, match="minimises or maximises"):
+        Renegar(cutoff=1.0)

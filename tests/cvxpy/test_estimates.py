@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 from renegar_cli import Estimate, Result, SettingsError, Status, StopReason
-from renegar_cli.cvxpy import Renegar, running
-from renegar_cli.errors import NoiseWarning
+from renegar_cli.cvxpy import Renegar
+from renegar_cli.errors import SolveWarning
+from renegar_cli.solver import sequence
 
 pytestmark = pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
 STALLED, LIMIT, GUESS = StopReason.STALLED, StopReason.TIME_LIMIT, 1 - 1e-7
@@ -14,7 +15,7 @@ STALLED, LIMIT, GUESS = StopReason.STALLED, StopReason.TIME_LIMIT, 1 - 1e-7
 
 def solved(monkeypatch, reason, feasible, converged, **options):
     """Minimise x >= 1 by a run that ends with an estimate, and perhaps a feasible x."""
-    real = running.solve
+    real = sequence.solve
 
     def solve(program, settings, **_):
         values = {"objective": GUESS, "bound": 1.0, "errors": {"primal": 1e-7}}
@@ -27,7 +28,7 @@ def solved(monkeypatch, reason, feasible, converged, **options):
             estimate=estimate,
         )
 
-    monkeypatch.setattr(running, "solve", solve)
+    monkeypatch.setattr(sequence, "solve", solve)
     x = cp.Variable()
     problem = cp.Problem(cp.Minimize(x), [x >= 1])
     problem.solve(solver=Renegar(), **options)
@@ -71,7 +72,7 @@ def test_an_error_says_why_and_carries_the_result(monkeypatch, converged, option
 def test_a_balance_that_is_off_by_rounding(estimates, status, value):
     x = cp.Variable(3, nonneg=True)
     problem = cp.Problem(cp.Minimize(cp.sum(x)), [x[0] + x[1] == 0.3 - 0.1 - 0.2, x[2] >= 2])
-    with pytest.warns(NoiseWarning):
+    with pytest.warns(SolveWarning):
         problem.solve(solver=Renegar(estimates=estimates))
     assert (problem.status, problem.value) == (status, pytest.approx(value, rel=1e-3))
 

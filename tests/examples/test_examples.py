@@ -9,7 +9,7 @@ import pytest
 
 from examples import deadline, max_cut, rolling_portfolio, sum_of_squares
 from renegar_cli import Settings, solve
-from renegar_cli.cvxpy import running
+from renegar_cli.solver import sequence
 
 ROOT = Path(__file__).parents[2]
 PAGE = (ROOT / "docs/python.md").read_text(encoding="utf-8")
@@ -47,7 +47,7 @@ def test_a_deadline_leaves_a_feasible_portfolio_and_a_bound(monkeypatch, capsys)
 
     deadline.main(3600, assets=100)
     best = numbers(capsys.readouterr().out)[0]
-    monkeypatch.setattr(running, "solve", until_iteration_10)
+    monkeypatch.setattr(sequence, "solve", until_iteration_10)
     deadline.main(1, assets=100)
     text = capsys.readouterr().out
     value, bound, invested, risk = numbers(text)

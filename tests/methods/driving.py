@@ -28,13 +28,13 @@ def task_of(problem, reduce=True, **options):
 def solve_with(kinds, problem, callback=None, reduce=True, **options):
     """Solve with these methods alone, on the boldest reduction or on none."""
 
-    def tasks(_start, monitor):
+    def contests(_start, monitor):
         whole = original(monitor.general.program, monitor.best)
         task = Task(next(reductions(whole)) if reduce else whole, whole, monitor.settings)
         task.notes = monitor.notes
-        with patch.object(planning, "_kinds", lambda *_: kinds):
+        with patch.multiple(planning, _kinds=lambda *_: kinds, on_cliques=lambda _: None):
             found = planning.candidates(task)
-        yield task, found
+        yield found
 
-    with patch.object(solving, "_tasks", tasks):
+    with patch.object(solving, "_contests", contests):
         return solve(problem, Settings(**options), callback=callback)

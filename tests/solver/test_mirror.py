@@ -136,10 +136,10 @@ def test_the_rounding_of_folded_data_goes_along(tmp_path):
 
 
 @pytest.mark.usefixtures("all_large")
-def test_a_start_is_refused_in_the_problems_words():
+def test_a_start_is_faulted_in_the_problems_words():
     problem = standard(0)
     found = solve(problem)
-    with pytest.raises(InputError, match=r"not feasible: \w+ \w+ is .* its limit"):
+    with pytest.warns(UserWarning, match=r"the start's [xy] is not feasible"):
         solve(problem, start=Start(x=found.x + 9, y=found.y._replace(rows=found.y.rows + 99)))
     with pytest.raises(InputError, match="must have 3 rows"):
         solve(problem, start=Start(x=found.x, x_factors={0: np.ones((2, 2))}))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from renegar_cli import ConicProgram, LinearProgram, SemidefiniteProgram, Settings, Status, solve
-from renegar_cli.errors import NoiseWarning
+from renegar_cli.errors import SolveWarning
 
 NOISE = 0.3 - (0.1 + 0.2)
 INF = np.inf
@@ -50,7 +50,7 @@ def balance(left=NOISE, demand=2.0, upper=50.0, unit=1.0):
 )
 def test_noise_is_named_and_the_problem_without_it_is_estimated(problem, place, optimum):
     seen = []
-    with pytest.warns(NoiseWarning, match=place) as caught:
+    with pytest.warns(SolveWarning, match=place) as caught:
         result = solve(problem, Settings(eps=1e-6), callback=seen.append)
     assert (result.status, result.x, result.objective) == (Status.INFEASIBLE, None, None)
     assert result.warnings == (str(caught[0].message),)

@@ -134,8 +134,11 @@ def test_thousands_of_small_blocks():
 
 
 def test_a_frame_that_cannot_fit_is_refused_with_the_estimate():
-    n = 200_000
-    corner = sp.coo_array(([1.0, 1.0], ([0, 1], [1, 0])), (n, n))
+    n = 50_000
+    edges = sp.coo_array(
+        (np.ones(4 * n), np.random.default_rng(0).integers(n, size=(2, 4 * n))), (n, n)
+    )
+    corner = edges + edges.T
     sdp = SemidefiniteProgram.from_arrays([1], [[-sp.eye_array(n), corner]])
     with pytest.raises(TooLargeError, match=r"a frame of this problem needs about [\d,.]+ GiB"):
-        solve(sdp)
+        solve(sdp, Settings(scheme="newton"))

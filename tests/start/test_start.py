@@ -18,7 +18,7 @@ from renegar_cli import (
     solve,
 )
 from renegar_cli.formats import read_start, write_solution
-from tests.planted import planted_lp, planted_sdp
+from tests.planted import planted_lp, planted_sdp, planted_socp
 
 ROOT = Path(__file__).parents[2]
 PAPER, FINE = Settings(mode="paper", eps=0.1), Settings(eps=1e-7)
@@ -220,9 +220,11 @@ def test_a_start_does_not_turn_splitting_into_another_scheme():
 @both_modes
 def test_an_infeasible_x_gives_way_to_y(settings):
     planted = planted_sdp(1)
-    result = solve(planted.problem, settings, start=Start(x=-planted.x + 50, y=planted.interior_y))
+    with pytest.warns(UserWarning, match="x is not feasible: block 1 of S"):
+        result = solve(
+            planted.problem, settings, start=Start(x=50 - planted.x, y=planted.interior_y)
+        )
     assert origin_of(result, dual=True) == pytest.approx(value_of(planted, planted.interior_y))
-    assert any("x is not used: block 1 of S" in note for note in result.notes)
 
 
 SMALL_LP = LinearProgram.from_arrays([1, 2], [[1, 1], [1, -1]], row_lower=[2, -9], row_upper=[2, 1])
@@ -235,7 +237,6 @@ def blocks(square, diagonal):
     return Start(y=BlockMatrix.from_blocks([square, diagonal]))
 
 
-@both_modes
 @pytest.mark.parametrize(
     ("problem", "start", "message"),
     [
@@ -244,23 +245,50 @@ def blocks(square, diagonal):
         (SMALL_LP, Start(x=[1, 0.99], precision=1e-4), "row R1 is 1.99, 0.01 below"),
         (SMALL_LP, Start(x=[-0.25, 2.25]), "column C1 is -0.25, 0.25 below its limit 0"),
         (SMALL_LP, Start(x=[3, -1]), "row R2 is 4, 3 above its limit 1"),
-        (SMALL_LP, Start(x=[1, np.nan]), r"start\[1\] is nan"),
-        (SMALL_LP, Start(x=[1, 1, 1]), "length 2"),
-        (SMALL_LP, Start(), "must give x"),
-        (SMALL_SDP, Start(), "neither x nor Y"),
         (SMALL_SDP, Start(x=[3.5]), "entry 2 of block 2 of S is -0.5"),
         (SMALL_SDP, blocks(np.eye(2), [1, 1]), "equation 1 of Y is off by 1"),
         (SMALL_SDP, blocks([[1, 3], [3, 1]], [1, 2]), "block 1 of Y has the eigenvalue -2"),
+        (planted_sdp(0).problem, Start(identity=True), r"equation \d of Y is off by"),
+        (planted_lp(0).problem, Start(identity=True), r"row R\d is"),
+    ],
+)
+def test_a_point_that_is_not_feasible_is_faulted_for_its_worst_constraint(problem, start, message):
+    with pytest.raises(InputError, match=message):
+        solve(problem, Settings(mode="paper"), start=start)
+    for scheme in ("auto", "smoothed"):
+        with pytest.warns(UserWarning, match=message):
+            result = solve(problem, Settings(scheme=scheme), start=start)
+        assert (result.status, len(result.warnings)) == ("optimal", 1)
+        assert result.objective == pytest.approx(solve(problem).objective, rel=2e-3)
+
+
+@both_modes
+@pytest.mark.parametrize(
+    ("problem", "start", "message"),
+    [
+        (SMALL_LP, Start(x=[1, np.nan]), r"start\[1\] is nan"),
+        (SMALL_LP, Start(x=[1, 1, 1]), "length 2"),
+        (SMALL_LP, Start(), "neither x nor y"),
+        (SMALL_SDP, Start(), "neither x nor Y"),
         (
             SMALL_SDP,
             blocks([[1, 0], [0.5, 1]], [1, 2]),
             "block 1 of the start's Y is not symmetric",
         ),
         (SMALL_SDP, Start(y=BlockMatrix.from_blocks([np.eye(4)])), r"sizes \(2, -2\)"),
-        (planted_sdp(0).problem, Start(identity=True), r"equation \d of Y is off by"),
-        (planted_lp(0).problem, Start(identity=True), r"row R\d is"),
     ],
 )
-def test_anything_else_is_refused_with_the_worst_constraint(settings, problem, start, message):
+def test_what_is_no_point_is_refused(settings, problem, start, message):
     with pytest.raises(InputError, match=message):
         solve(problem, settings, start=start)
+
+
+@pytest.mark.filterwarnings("ignore:the start's")
+@pytest.mark.parametrize("scheme", ["auto", "smoothed", "splitting"])
+@pytest.mark.parametrize("sides", ["x", "y", "xy"])
+@pytest.mark.parametrize("plant", [planted_lp, planted_socp, planted_sdp])
+def test_any_point_of_another_problem_is_a_start(plant, sides, scheme):
+    other, planted = solve(plant(1).problem), plant(2)
+    start = Start(**{side: getattr(other, side) for side in sides})
+    result = solve(planted.problem, Settings(scheme=scheme), start=start)
+    assert result.status == "optimal" and result.bound <= planted.optimum <= result.objective
