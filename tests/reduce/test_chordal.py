@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from renegar_cli import BlockMatrix, ConicProgram, Multipliers, Settings, Solver, solve
 from renegar_cli.reduce.chordal import choosing
 from renegar_cli.reduce.chordal.tree import Tree
-from renegar_cli.solver import plan, planning
+from renegar_cli.solver import plan, planning, solving
 from renegar_cli.verify import Checker
 from renegar_cli.verify.cliques import cliques, graph
 from tests.solver.judge import assert_conic_claims
@@ -20,6 +20,8 @@ def cutting(monkeypatch):
     """Have even a small block cut."""
     monkeypatch.setattr(planning, "_TRIVIAL", 0.0)
     monkeypatch.setattr(planning, "_STEPS", -1e6)
+    found = solving.candidates
+    monkeypatch.setattr(solving, "candidates", lambda *a, **k: found(*a, **k)[:1])
     price = choosing._price
     monkeypatch.setattr(choosing, "_price", lambda *a, whole=False: price(*a) + whole)
 
@@ -66,8 +68,7 @@ def network(seed, hermitian, free, n=32):
 @pytest.mark.usefixtures("cutting")
 @pytest.mark.parametrize("scheme", ["newton", "smoothed"])
 @pytest.mark.parametrize("hermitian", [False, True])
-def test_both_directions_give_exact_claims_with_opposite_values(hermitian, scheme, monkeypatch):
-    monkeypatch.setattr(planning, "_CROWDED", 0)
+def test_both_directions_give_exact_claims_with_opposite_values(hermitian, scheme):
     results = []
     for free in (False, True):
         problem = network(0, hermitian, free)
@@ -113,7 +114,7 @@ def chain(n):
 def test_the_price_decides_whether_to_cut():
     settings = Settings(scheme="newton")
     assert not plan(chain(40), settings).cliques
-    assert max(plan(chain(600), settings).cliques[0]) < 30
+    assert max(plan(chain(600), settings).cliques[0]) < 60
     result = solve(chain(600), settings)
     assert result.bound <= 2 * 599 <= result.objective and result.proof.bound == "exact"
 

@@ -15,6 +15,7 @@ from renegar_cli.tracking.goal import Goal
 
 # Relative errors in the equations: at which a point may pass the check, and a repair succeed.
 _NEARLY, _REPAIRABLE = 1e-8, 1e-4
+_VANISHED = 1e-7  # on a side that no step has made feasible, a scalar slack this small may be 0
 _FACE_ROUNDS = 3  # of making slacks 0 and meeting the equations, in turn
 _FAR = 1e8  # an iterate that rules out all smaller points of the other side may be a ray
 
@@ -133,29 +134,38 @@ class Visit:
         if near and (side.program.has_blocks or not current) and side.offer(point):
             return
         if current:
-            point, ceilings = self._on_face(k, plain := self._on_equations(k))
+            plain = self._on_equations(k)
+            point, ceilings = self._on_face(k, plain, track.ceilings, track.anchor is None)
             if side.offer(point):
                 if track.anchor is None:
                     track.anchor, track.ceilings = point, ceilings
                 return
-            if point is not plain and track.anchor is None:
-                side.offer(plain)
+            if not side.program.has_blocks and near and self._passes_otherwise(k, plain):
+                return
         elif k or len(side.program.b):
             return
         if (anchor := track.anchor) is not None:
             side.offer(anchor + side.radial_share(anchor, point) * (point - anchor))
 
+    def _passes_otherwise(self, k: int, plain: Vector) -> bool:
+        """Try a smaller face, and then the iterate itself, whose sums are rounded differently."""
+        side = self._sides[k]
+        on_face = self._tracks[k].left and side.offer(self._on_face(k, plain, _VANISHED, True)[0])
+        return bool(on_face) or side.offer(self._points[k])
+
     def _on_equations(self, k: int) -> Vector:
         change = None if k else -self._projector.scaling.apply(self._lacking.slacks)
         return self._sides[k].move(self._projector, self._points[k], change)
 
-    def _on_face(self, k: int, point: Vector) -> tuple[Vector, Vector]:
+    def _on_face(
+        self, k: int, point: Vector, ceilings: Vector | float, searching: bool
+    ) -> tuple[Vector, Vector]:
         """A slack that owes its room to errors in the equations is 0 at every feasible point."""
-        side, track = self._sides[k], self._tracks[k]
+        side = self._sides[k]
         room = (self._at.s, self._at.z)[k][: side.program.cone.orthant]
-        vanished = room <= track.ceilings
+        vanished = room <= ceilings
         for number in range(_FACE_ROUNDS):
-            if track.anchor is None:
+            if searching:
                 vanished |= side.slack(point)[: len(room)] < room / 2
             if not vanished.any():
                 break

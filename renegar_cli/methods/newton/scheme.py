@@ -21,7 +21,7 @@ from renegar_cli.start.placement import place
 from renegar_cli.tracking import Count, Slice
 
 # Slacks that drift off get such small weights that the solves lose the equations. Once their error
-# jumps above this share of x, no weight is smaller.
+# jumps above this share of x, no weight is smaller until it is gone.
 _DAMPING = 1e-11
 
 
@@ -104,8 +104,8 @@ class Newton(FromInteriors):
                 track.left *= 1 - length
             lacking = residuals(program, at)
             old, new = (abs(each.equations).max(initial=0) for each in (system.lacking, lacking))
-            if new > max(5 * old, _DAMPING * abs(at.x).max(initial=1)):
-                damping = _DAMPING
+            harmful = _DAMPING * abs(at.x).max(initial=1)
+            damping = _DAMPING if new > max(5 * old, harmful) else damping * (new > harmful / 10)
             if of_x.left == 0 and program.has_blocks:  # rounding, whose removal would take products
                 lacking.slacks[:] = 0
             visit = self._last = Visit(tracks, system.projector, at, lacking, self._last, best.goal)
