@@ -20,6 +20,7 @@ __all__ = [
     "LinearProgram",
     "Mode",
     "Multipliers",
+    "OutputError",
     "Progress",
     "RenegarError",
     "Result",
@@ -35,10 +36,18 @@ __all__ = [
     "__version__",
     "read",
     "solve",
+    "write",
 ]
 
 if TYPE_CHECKING:
-    from renegar_cli.errors import InputError, RenegarError, SettingsError, TooLargeError
+    from renegar_cli.errors import (
+        InputError,
+        OutputError,
+        RenegarError,
+        SettingsError,
+        TooLargeError,
+    )
+    from renegar_cli.export import write
     from renegar_cli.formats import read_problem as read
     from renegar_cli.model import (
         BlockMatrix,
@@ -57,6 +66,7 @@ else:
     _OUTSIDE_MODEL = {
         "read": ("formats", "read_problem"),
         "solve": ("solver", "solve"),
+        "write": ("export", "write"),
         "Solver": ("solver", "Solver"),
         **{name: ("errors", name) for name in __all__ if name.endswith("Error")},
         **{

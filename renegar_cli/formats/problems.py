@@ -5,7 +5,7 @@ import re
 from pathlib import PurePath
 from typing import TextIO
 
-from renegar_cli.errors import OutputError, SettingsError
+from renegar_cli.errors import SettingsError
 from renegar_cli.formats.cbf.sections import FIRST_KEYWORD
 from renegar_cli.formats.lp.sections import begins_lp
 from renegar_cli.formats.mps.sections import SECTIONS
@@ -79,22 +79,23 @@ def read_problem(
     )
 
 
-def write_problem(stream: TextIO, problem: Problem) -> None:
-    """Write an LP as free MPS, or an SDP as sparse SDPA.
+def write_problem(
+    stream: TextIO, problem: Problem, format: str | None = None, warn: Warn = python_warning
+) -> None:
+    """Write a problem as `sdpa`, `cbf` or `mps`; by default, as the one that is made for its kind.
 
-    Every number reads back unchanged, except that MPS gives a row with two limits by their
-    difference, which can cost one of them its last digit.
+    Raises:
+        OutputError: before anything is written, if the format cannot hold the problem.
     """
-    if isinstance(problem, LinearProgram):
-        from renegar_cli.formats.mps.writer import write_mps
+    from renegar_cli.formats.cbf.writer import write_cbf
+    from renegar_cli.formats.mps.writer import write_mps
+    from renegar_cli.formats.sdpa.writer import write_sdpa
 
-        write_mps(stream, problem)
-    elif isinstance(problem, SemidefiniteProgram):
-        from renegar_cli.formats.sdpa.writer import write_sdpa
-
-        write_sdpa(stream, problem)
-    else:
-        raise OutputError("a conic program cannot be written as MPS or SDPA")
+    writers = {"sdpa": write_sdpa, "cbf": write_cbf, "mps": write_mps}
+    format = format or {LinearProgram: "mps", SemidefiniteProgram: "sdpa"}.get(type(problem), "cbf")
+    if format not in writers:
+        raise SettingsError(f"format must be one of {', '.join(writers)}, not {format!r}")
+    writers[format](stream, problem, warn)
 
 
 def problem_name(path: str | os.PathLike[str]) -> str:

@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
+from benchmarks import networks
 from benchmarks.generate import main, random_max_cut, toroidal_max_cut
+from renegar_cli import solve
+from renegar_cli.cvxpy import Renegar
 from renegar_cli.formats import read_problem
 
 
@@ -52,3 +55,10 @@ def test_a_grid_too_small_or_a_missing_folder_is_refused(tmp_path):
     result = CliRunner().invoke(main, ["3", "3", str(tmp_path / "missing" / "grid.dat-s")])
     assert result.exit_code == 1
     assert "No such file" in result.output
+
+
+def test_the_network_file_has_the_optimum_of_both_models():
+    value = -solve(networks.power_file(8, np.random.default_rng(1))).objective
+    for make in (networks.power_flow, networks.power_prices):
+        model = make(8, np.random.default_rng(1))
+        assert model.solve(solver=Renegar()) == pytest.approx(value, rel=2e-3)

@@ -1,4 +1,4 @@
-"""Write a linear program as free MPS."""
+"""Write a linear or quadratic program as free MPS."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -10,16 +10,34 @@ import scipy.sparse as sp
 from renegar_cli.errors import OutputError
 from renegar_cli.formats.solutions.names import column_names, numbered, row_names, single_words
 from renegar_cli.formats.text.conventions import INFINITY
-from renegar_cli.model import LinearProgram
+from renegar_cli.formats.text.lines import Warn
+from renegar_cli.model import ConicProgram, General, Problem
 
 
-def write_mps(stream: TextIO, problem: LinearProgram) -> None:
+def write_mps(stream: TextIO, problem: Problem, warn: Warn) -> None:
     """Write the problem, or nothing if MPS cannot state it."""
-    _check_limits(problem)
-    stream.writelines(f"{line}\n" for line in _mps_lines(problem))
+    program = General(problem).program
+    if len(program.cones):
+        raise OutputError(
+            f"MPS cannot hold a {program.kinds[0].replace('_', '-')} cone; write CBF or SDPA"
+        )
+    _check_limits(program)
+    stream.writelines(f"{line}\n" for line in _mps_lines(program))
+    limits = zip(program.row_lower.tolist(), program.row_upper.tolist(), strict=True)
+    if inexact := [k for k, pair in enumerate(limits) if _is_rounded(*pair)]:
+        more = f" and of {len(inexact) - 1:,} more" * (len(inexact) > 1)
+        warn(
+            f"MPS gives a row's second limit by a difference, which changes the last digit of "
+            f"that of {row_names(program)[inexact[0]]!r}{more}"
+        )
 
 
-def _check_limits(problem: LinearProgram) -> None:
+def _is_rounded(lower: float, upper: float) -> bool:
+    kind, side, width = _row_form(lower, upper)
+    return bool(width) and (side + width != upper if kind == "G" else side - width != lower)
+
+
+def _check_limits(problem: ConicProgram) -> None:
     if (crossed := problem.row_lower > problem.row_upper).any():
         name = row_names(problem)[int(crossed.argmax())]
         raise OutputError(f"MPS cannot state row {name!r}, whose lower limit exceeds its upper")
@@ -35,7 +53,7 @@ def _usable(names: Sequence[str], prefix: str) -> Sequence[str]:
     return words if distinct else numbered(prefix, len(words))
 
 
-def _mps_lines(problem: LinearProgram) -> Iterator[str]:
+def _mps_lines(problem: ConicProgram) -> Iterator[str]:
     rows, columns = _usable(row_names(problem), "R"), _usable(column_names(problem), "C")
     objective = "COST"
     while objective in rows:
