@@ -67,8 +67,8 @@ class Residuals(NamedTuple):
 def residuals(program: Program, at: Iterate, data: Both = WHOLE) -> Residuals:
     """`data` multiplies b and h, and c."""
     return Residuals(
-        data.primal * program.b - program.A @ at.x,
-        program.G @ at.x - data.primal * program.h - at.s,
+        data.primal * program.b - program.Ax @ at.x,
+        program.Gx @ at.x - data.primal * program.h - at.s,
         data.dual * program.c + program.bend(at.x) - program.At @ at.y - program.Gt @ at.z,
     )
 
@@ -115,7 +115,7 @@ class NewtonSystem:
             pull=-pull,
             accuracy=self._accuracy if centring else _ROUGH,
         )
-        ds = program.G @ dx + shares.primal * lacking.slacks
+        ds = program.Gx @ dx + shares.primal * lacking.slacks
         scaled = projector.scaling.apply(ds)
         rest = -self.centre - scaled
         return Direction(dx, ds, dy, scaled, rest if target is None else target + rest)
@@ -140,7 +140,7 @@ class NewtonSystem:
             best, last = (direction, z), size
             if size <= enough or not more:
                 break
-            shortfall = shares.primal * lacking.equations - program.A @ direction.x
+            shortfall = shares.primal * lacking.equations - program.Ax @ direction.x
             found = projector.fit(None, pull=-errors, shortfall=shortfall, accuracy=_ACCURACY)
             direction, scaled = self._plus(direction, *found)
             z = z - projector.scaling.adjoint(scaled)
@@ -176,7 +176,7 @@ class NewtonSystem:
 
     def _plus(self, old: Direction, dx: Vector, dy: Vector) -> tuple[Direction, Vector]:
         """Return the sum, and the scaled change of s."""
-        ds = self.projector.program.G @ dx
+        ds = self.projector.program.Gx @ dx
         scaled = self.projector.scaling.apply(ds)
         return Direction(
             old.x + dx, old.s + ds, old.y + dy, old.scaled_s + scaled, old.scaled_z - scaled

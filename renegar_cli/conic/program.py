@@ -10,7 +10,7 @@ from renegar_cli.conic.cones import Cone, PsdBlocks
 from renegar_cli.conic.systems import BoxSystem, ConeSystem, System
 from renegar_cli.linalg import prices
 from renegar_cli.model import Sparse, Vector
-from renegar_cli.model.compressed import SMALL, transposed
+from renegar_cli.model.compressed import SMALL, for_products
 from renegar_cli.reuse import reused
 
 
@@ -58,14 +58,24 @@ class Program:
         return ticket in self._ticket
 
     @cached_property
+    def Ax(self) -> Sparse:
+        """A, for products."""
+        return for_products(self.A)
+
+    @cached_property
+    def Gx(self) -> Sparse:
+        """G, for products."""
+        return for_products(self.G)
+
+    @cached_property
     def At(self) -> Sparse:
         """The transpose of A, for products."""
-        return _transpose(self.A)
+        return self.Ax.T
 
     @cached_property
     def Gt(self) -> Sparse:
         """The transpose of G, for products."""
-        return _transpose(self.G)
+        return self.Gx.T
 
     @property
     def is_linear(self) -> bool:
@@ -113,7 +123,3 @@ class Program:
         if self.is_box and (self.Q is None or self.Q.nnz == np.count_nonzero(diagonal)):
             return BoxSystem(self.A, self.G, diagonal)
         return ConeSystem(self.cone, self.A, self.G, self.Q)
-
-
-def _transpose(matrix: Sparse) -> Sparse:
-    return transposed(matrix) if matrix.format == "csr" and matrix.nnz <= SMALL else matrix.T

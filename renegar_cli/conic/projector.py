@@ -61,7 +61,7 @@ class Projector:
 
     def image(self, x: Vector) -> Vector:
         """Return scaled(G x)."""
-        return self.scaling.apply(self.program.G @ x)
+        return self.scaling.apply(self.program.Gx @ x)
 
     def project(self, v: Vector, accuracy: float = SEARCH_ACCURACY) -> Vector:
         """Project onto the scaled directions in which s can move."""

@@ -165,7 +165,7 @@ class PrimalSide(Side):
         return program.Gt @ np.maximum(program.h, 0)  # the point of the box that is nearest to 0
 
     def slack(self, point: Vector) -> Vector:
-        return self.program.G @ point - self.program.h
+        return self.program.Gx @ point - self.program.h
 
     def value(self, point: Vector) -> float:
         return float((self.program.c + self.program.bend(point) / 2) @ point)
@@ -181,7 +181,7 @@ class PrimalSide(Side):
 
     def move(self, projector: Projector, point: Vector, change: Vector | None) -> Vector:
         program = self.program
-        shortfall = program.b - program.A @ point
+        shortfall = program.b - program.Ax @ point
         accuracy = POINT_ACCURACY if len(shortfall) else SEARCH_ACCURACY
         return point + projector.fit(change, shortfall=shortfall, accuracy=accuracy)[0]
 

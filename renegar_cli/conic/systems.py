@@ -18,7 +18,7 @@ from renegar_cli.linalg.normal import NormalEquations
 from renegar_cli.linalg.tiny import TinyEquations
 from renegar_cli.model import Matrix, Sparse, Vector
 from renegar_cli.model.arrays import sums
-from renegar_cli.model.compressed import holding, transposed
+from renegar_cli.model.compressed import for_products, holding, transposed
 
 
 class System(Protocol):
@@ -35,9 +35,9 @@ class BoxSystem:
     """For bounds alone: G'WG + Q is diagonal, and the unknowns of the matrix are y."""
 
     def __init__(self, equations: Sparse, bounds: Sparse, curvature: Vector | float = 0.0) -> None:
-        self._squares = transposed(holding(bounds := bounds.tocsr(), bounds.data**2))
-        self._curvature = curvature
-        free = (np.diff(self._squares.indptr) == 0) & (curvature == 0)
+        squares = transposed(holding(bounds := bounds.tocsr(), bounds.data**2))
+        self._squares, self._curvature = for_products(squares), curvature
+        free = (np.diff(squares.indptr) == 0) & (curvature == 0)
         tiny = TinyEquations.suits(equations) and not free.any()
         self._normal = TinyEquations(equations) if tiny else NormalEquations(equations, free)
 

@@ -133,6 +133,11 @@ def as_sparse(values: ArrayLike | Sparse, name: str) -> Sparse:
     return holding(matrix, data)
 
 
+def for_products(matrix: Sparse) -> Sparse:
+    """Return the matrix, or an array if it is so small that this multiplies more quickly."""
+    return matrix.toarray() if matrix.shape[0] * matrix.shape[1] <= SMALL else matrix
+
+
 def _starts(lengths: Indices | Mask) -> Indices:
     starts = np.zeros(len(lengths) + 1, np.intp)
     lengths.cumsum(out=starts[1:])

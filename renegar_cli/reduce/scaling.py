@@ -11,7 +11,7 @@ import numpy as np
 from renegar_cli.linalg.krylov import conjugate_gradients
 from renegar_cli.model import Cones, Indices, Sparse, Vector
 from renegar_cli.model.arrays import maxima, minima, row_numbers, sums
-from renegar_cli.model.compressed import csr, pulled, stacked, transposed
+from renegar_cli.model.compressed import SMALL, csr, pulled, stacked, transposed
 from renegar_cli.reuse import reused
 
 _BESIDE = 0.1  # the weight of a limit or a cost, beside an entry of the matrix
@@ -129,9 +129,11 @@ class _Fit:
         if not self._parts:
             return np.zeros(self._count)
         design = stacked(self._parts)
-        normal = transposed(design) @ design
-        inverse = 1 / normal.diagonal().clip(_BESIDE)
         right = pulled(np.concatenate(self._right), design)
+        small = design.shape[0] * self._count <= 10 * SMALL
+        design = design.toarray() if small else design
+        normal = (design.T if small else transposed(design)) @ design
+        inverse = 1 / normal.diagonal().clip(_BESIDE)
         return conjugate_gradients(
             lambda v: normal @ v, right, lambda v: inverse * v, _REDUCTION, _MOST_STEPS
         )[0]

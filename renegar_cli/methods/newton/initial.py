@@ -23,7 +23,7 @@ def cold(side: Side, anchors: Anchors) -> Iterate:
         return _from_least_squares(program, side.origin())
     at, (x, dual) = _from_norms(program), anchors
     if x is not None:
-        x = x * max(1.0, program.cone.identity @ at.s / (program.cone.identity @ (program.G @ x)))
+        x = x * max(1.0, program.cone.identity @ at.s / (program.cone.identity @ (program.Gx @ x)))
         return centred(side, x, side.slack(x), float(at.s @ at.z) / program.cone.degree)
     if dual is not None:
         z = side.opposite.slack(dual)
@@ -76,11 +76,11 @@ def _from_least_squares(program: Program, x: Vector) -> Iterate:
     """Mehrotra's start. A few far limits must not set the sizes, nor have large products."""
     cone, scalars = program.cone, slice(program.cone.orthant)
     projector = Projector(program, cone.scaling(cone.identity))
-    s = cone.spectrum(program.G @ x - program.h)
+    s = cone.spectrum(program.Gx @ x - program.h)
     inward = s.compose(np.maximum(-s.values, 0))
-    x = x + projector.fit(inward, shortfall=program.b - program.A @ x)[0]
+    x = x + projector.fit(inward, shortfall=program.b - program.Ax @ x)[0]
     w, y = projector.fit(None, pull=program.c + program.bend(x))
-    s, z = cone.spectrum(program.G @ x - program.h), cone.spectrum(program.G @ w)
+    s, z = cone.spectrum(program.Gx @ x - program.h), cone.spectrum(program.Gx @ w)
     s_size = max(-1.5 * s.values.min(), float(np.median(abs(s.values))), 1.0)
     z_size = max(-1.5 * z.values.min(), float(abs(z.values).mean()), 1e-3)
     of_s, of_z = s.values.clip(0) + s_size, z.values.clip(0) + z_size
