@@ -112,7 +112,10 @@ def _row(case: File | Model, group: str, solver: Solver, terms: Terms, run: Run)
 
 
 def _kind(problem: Problem) -> str:
-    sizes = General(problem).program.cones.signed
+    program = General(problem).program
+    if program.quadratic is not None:
+        return "QP"
+    sizes = program.cones.signed
     return "SOCP" if (sizes < 0).any() else "SDP" if len(sizes) else "LP"
 
 

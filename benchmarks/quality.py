@@ -37,5 +37,5 @@ def assess(problem: Problem, x: Vector) -> tuple[float, float, bool]:
     program = checker.general.program
     lowest = eigenvalues.of_cells(program.cones, program.cones.slack(x))
     violation = np.concatenate([*checker.of_x.rows.violations(x), -lowest]).max(initial=0)
-    objective = float(program.cost @ x) + program.constant
+    objective = program.objective(x)
     return objective, float(violation), bool(checker.primal(x, thorough=False).passed)

@@ -13,7 +13,7 @@ ROOT = Path(__file__).resolve().parents[1]
 MODEL = "model"  # stands for the file ending of a CVXPY model
 MODEL_ANSWER = "problem.json"
 
-_LINEAR = (".mps", ".lp")
+_LINEAR = (".mps", ".qps", ".lp")
 _ALL = (*_LINEAR, ".dat-s", ".dat", ".cbf", ".mat", MODEL)
 _THREADS = "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "RAYON_NUM_THREADS"
 _MODEL_SECONDS = 15  # for importing CVXPY, and for building and compiling a model

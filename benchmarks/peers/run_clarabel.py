@@ -4,7 +4,6 @@ import sys
 
 import clarabel
 import numpy as np
-import scipy.sparse as sp
 
 from benchmarks.peers.standard import read_standard
 
@@ -20,8 +19,9 @@ def main(problem: str, solution: str, eps: str, seconds: str) -> int:
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.max_threads, settings.time_limit = False, 1, float(seconds)
     settings.tol_gap_abs = settings.tol_gap_rel = float(eps)
-    squares = sp.csc_matrix((len(form.cost),) * 2)
-    result = clarabel.DefaultSolver(squares, form.cost, form.a, form.b, cones, settings).solve()
+    result = clarabel.DefaultSolver(
+        form.squares, form.cost, form.a, form.b, cones, settings
+    ).solve()
     status = str(result.status)
     if status.endswith("Infeasible"):
         return 0

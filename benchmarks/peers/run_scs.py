@@ -13,7 +13,7 @@ _SOLVED, _UNBOUNDED, _INFEASIBLE = 1, -1, -2
 def main(problem: str, solution: str, eps: str, seconds: str) -> int:
     form = read_standard(problem, by_rows=True)
     result = scs.solve(
-        {"A": form.a, "b": form.b, "c": form.cost},
+        {"P": form.squares, "A": form.a, "b": form.b, "c": form.cost},
         {"z": form.equations, "l": form.inequalities, "q": form.second_order, "s": form.psd},
         eps_abs=float(eps),
         eps_rel=float(eps),

@@ -1,4 +1,4 @@
-"""Any problem file as SCS and Clarabel take it: minimise c'x with b - A x in a cone."""
+"""Any problem file as SCS and Clarabel take it: minimise x'Px / 2 + c'x with b - A x in a cone."""
 
 from dataclasses import dataclass
 
@@ -14,6 +14,7 @@ class Standard:
     """The rows are equations, inequalities, second-order cones and PSD triangles, in that order."""
 
     cost: Vector
+    squares: Sparse  # the upper triangle of P
     a: Sparse
     b: Vector
     equations: int
@@ -33,8 +34,10 @@ def read_standard(path: str, *, by_rows: bool) -> Standard:
     conic, sizes = _packed(program.cones, by_rows), program.cones.signed
     a = sp.vstack([linear[equal], -linear[above], linear[below], -conic[:, 1:]])
     b = [lower[equal], -lower[above], upper[below], -conic[:, [0]].toarray().ravel()]
+    q = sp.csr_array((len(program.cost),) * 2) if program.quadratic is None else program.quadratic
     return Standard(
         program.sense * program.cost,
+        sp.csc_matrix(program.sense * sp.triu(q)),
         sp.csc_matrix(a),
         np.concatenate(b),
         equations=int(equal.sum()),

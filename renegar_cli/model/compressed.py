@@ -44,6 +44,7 @@ def from_entries(rows: Indices, columns: Indices, data: Vector, shape: tuple[int
 
 def holding(matrix: Sparse, data: Vector) -> Sparse:
     """Return a matrix with the same places and other numbers, zeros left out."""
+    assert matrix.format == "csr"
     if data.all():
         return csr(data, matrix.indices.copy(), matrix.indptr.copy(), matrix.shape)
     kept = data != 0
@@ -52,12 +53,13 @@ def holding(matrix: Sparse, data: Vector) -> Sparse:
 
 def magnitudes(matrix: Sparse) -> Sparse:
     """Return |matrix|."""
+    matrix = matrix.tocsr()
     return csr(abs(matrix.data), matrix.indices.copy(), matrix.indptr.copy(), matrix.shape)
 
 
 def scaled(matrix: Sparse, rows: Vector | None = None, columns: Vector | None = None) -> Sparse:
     """Return a CSR copy with its rows and columns multiplied by these factors, zeros left out."""
-    matrix = matrix if matrix.format == "csr" else sp.csr_array(matrix)
+    matrix = matrix.tocsr()
     data = matrix.data.astype(float)
     if rows is not None:
         data *= np.repeat(rows, matrix.indptr[1:] - matrix.indptr[:-1])
@@ -74,14 +76,14 @@ def selection(columns: Indices, width: int, weights: Vector | None = None) -> Sp
 
 def transposed(matrix: Sparse) -> Sparse:
     """Return the transpose, as CSR."""
-    if len(matrix.data) > SMALL:
+    if _is_for_scipy(matrix):
         return sp.csr_array(matrix.T)
     return from_entries(matrix.indices, row_numbers(matrix), matrix.data, matrix.shape[::-1])
 
 
 def rows_of(matrix: Sparse, rows: Indices | Mask) -> Sparse:
     """Return matrix[rows]."""
-    if len(matrix.data) > SMALL:
+    if _is_for_scipy(matrix):
         return matrix[rows]
     starts = matrix.indptr[:-1][rows]
     places = ranges(starts, lengths := matrix.indptr[1:][rows] - starts)
@@ -91,6 +93,7 @@ def rows_of(matrix: Sparse, rows: Indices | Mask) -> Sparse:
 
 def columns_of(matrix: Sparse, kept: Mask) -> Sparse:
     """Return matrix[:, kept]."""
+    matrix = matrix.tocsr()
     own, numbers = kept[matrix.indices], _starts(kept)
     shape, columns = (matrix.shape[0], int(numbers[-1])), numbers[matrix.indices[own]]
     return csr(matrix.data[own], columns, _starts(own)[matrix.indptr], shape)
@@ -98,6 +101,7 @@ def columns_of(matrix: Sparse, kept: Mask) -> Sparse:
 
 def stacked(parts: Sequence[Sparse]) -> Sparse:
     """Return the matrices one below another."""
+    parts = [part.tocsr() for part in parts]
     lengths = np.concatenate([part.indptr[1:] - part.indptr[:-1] for part in parts])
     data = np.concatenate([part.data for part in parts])
     indices = np.concatenate([part.indices for part in parts])
@@ -106,7 +110,7 @@ def stacked(parts: Sequence[Sparse]) -> Sparse:
 
 def pulled(weights: Vector, matrix: Sparse) -> Vector:
     """Return weights @ matrix."""
-    if len(matrix.data) > SMALL:
+    if _is_for_scipy(matrix):
         return weights @ matrix
     terms = matrix.data * np.repeat(weights, matrix.indptr[1:] - matrix.indptr[:-1])
     return sums(matrix.indices, terms, matrix.shape[1])
@@ -136,6 +140,10 @@ def as_sparse(values: ArrayLike | Sparse, name: str) -> Sparse:
 def for_products(matrix: Sparse) -> Sparse:
     """Return the matrix, or an array if it is so small that this multiplies more quickly."""
     return matrix.toarray() if matrix.shape[0] * matrix.shape[1] <= SMALL else matrix
+
+
+def _is_for_scipy(matrix: Sparse) -> bool:
+    return matrix.format != "csr" or len(matrix.data) > SMALL
 
 
 def _starts(lengths: Indices | Mask) -> Indices:

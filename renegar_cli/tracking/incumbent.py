@@ -112,7 +112,7 @@ class Incumbent:
     @property
     def is_cut_off(self) -> bool:
         """Whether the claims prove on which side of the cutoff the optimum lies."""
-        return self._decides(self.claims)
+        return self._decides(self.claims) and not self.too_close
 
     def beyond_cutoff(self, value: float | None, is_bound: bool) -> bool:
         """Tell whether a claim of this value would prove that."""

@@ -6,18 +6,20 @@ import scipy.sparse as sp
 from hypothesis import given
 from hypothesis import strategies as st
 
-from renegar_cli import BlockMatrix, ConicProgram, Multipliers, Settings, Solver, solve
-from renegar_cli.reduce.chordal import choosing
+from renegar_cli import BlockMatrix, ConicProgram, Multipliers, Settings, Solver, solve, write
+from renegar_cli.reduce.chordal import choosing, cutting
 from renegar_cli.reduce.chordal.tree import Tree
 from renegar_cli.solver import plan, planning, solving
 from renegar_cli.verify import Checker
 from renegar_cli.verify.cliques import cliques, graph
+from tests.cli.driving import invoke, strict
 from tests.solver.judge import assert_conic_claims
 
 
-@pytest.fixture
-def cutting(monkeypatch):
+@pytest.fixture(params=[0, 600], ids=["factor", "dense"])
+def all_cut(monkeypatch, request):
     """Have even a small block cut."""
+    monkeypatch.setattr(cutting, "_LARGEST_DENSE", request.param)
     monkeypatch.setattr(planning, "_TRIVIAL", 0.0)
     monkeypatch.setattr(planning, "_STEPS", -1e6)
     found = solving.candidates
@@ -65,7 +67,7 @@ def network(seed, hermitian, free, n=32):
     )
 
 
-@pytest.mark.usefixtures("cutting")
+@pytest.mark.usefixtures("all_cut")
 @pytest.mark.parametrize("scheme", ["newton", "smoothed"])
 @pytest.mark.parametrize("hermitian", [False, True])
 def test_both_directions_give_exact_claims_with_opposite_values(hermitian, scheme):
@@ -77,10 +79,9 @@ def test_both_directions_give_exact_claims_with_opposite_values(hermitian, schem
         assert result.proof.objective == result.proof.bound == "exact"
         assert_conic_claims(problem, result)
     assert results[0].objective == pytest.approx(-results[1].objective, rel=2e-3)
-    assert results[0].y.cones.factors[0].shape[1] <= 16 * (1 + hermitian)
 
 
-@pytest.mark.usefixtures("cutting")
+@pytest.mark.usefixtures("all_cut")
 @pytest.mark.parametrize("free", [False, True])
 @pytest.mark.parametrize("hermitian", [False, True])
 def test_an_answer_is_a_warm_start_on_the_cliques(hermitian, free):
@@ -91,7 +92,7 @@ def test_an_answer_is_a_warm_start_on_the_cliques(hermitian, free):
     assert second.status == "optimal" and second.cliques and second.iterations < first.iterations
 
 
-@pytest.mark.usefixtures("cutting")
+@pytest.mark.usefixtures("all_cut")
 def test_infeasibility_is_proven_with_a_completed_certificate():
     problem = network(2, False, False)
     problem.upper[:] = 0.1
@@ -101,13 +102,11 @@ def test_infeasibility_is_proven_with_a_completed_certificate():
 
 
 def chain(n):
-    """Minimise the sum of x with diag(x) plus the adjacency matrix of a path semidefinite."""
-    each = np.arange(n)
-    data = sp.coo_array((np.ones(n), (each * (n + 1), each)), (n * n, n))
-    offset = (np.eye(n, k=1) + np.eye(n, k=-1)).ravel()
-    rows = [each < 2]
+    """Minimise the sum of x with diag(x, 1) plus the adjacency matrix of a path semidefinite."""
+    each, offset = np.arange(n - 1), np.eye(n, k=1) + np.eye(n, k=-1)
+    data, offset[-1, -1] = sp.coo_array((np.ones(n - 1), (each * (n + 1), each)), (n * n, n - 1)), 1
     return ConicProgram.from_arrays(
-        np.ones(n), rows, row_lower=1, cones=[("psd", n)], cone_matrix=data, cone_offset=offset
+        np.ones(n - 1), cones=[("psd", n)], cone_matrix=data, cone_offset=offset.ravel()
     )
 
 
@@ -115,8 +114,19 @@ def test_the_price_decides_whether_to_cut():
     settings = Settings(scheme="newton")
     assert not plan(chain(40), settings).cliques
     assert max(plan(chain(600), settings).cliques[0]) < 60
-    result = solve(chain(600), settings)
-    assert result.bound <= 2 * 599 <= result.objective and result.proof.bound == "exact"
+    result = solve(chain(700), settings)
+    assert result.bound <= 2 * 699 - 1 <= result.objective and result.proof.bound == "exact"
+    assert result.y.cones.factors[0].shape[1] < 60
+
+
+def test_the_commands_show_the_cliques_and_keep_y_as_a_factor(tmp_path):
+    write(chain(700), path := tmp_path / "chain.dat-s")
+    (cut,) = strict(invoke("info", path, "--json").stdout)["plan"]["cliques"]
+    assert f"block 1 in {cut['count']}, " in invoke("info", path).stdout
+    summary = strict(invoke("solve", path, "--out", tmp_path, "--json").stdout)
+    assert (summary["cliques"], summary["files"]["factors"]) == (cut["count"], "chain.factors.npz")
+    report = strict(invoke("check", path, tmp_path / "chain.sol", "--json").stdout)
+    assert report["proof"]["objective"] == report["proof"]["bound"] == "exact"
 
 
 def test_a_thin_factor_with_no_room_on_a_clique_is_not_exact():

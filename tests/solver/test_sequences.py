@@ -9,6 +9,7 @@ import scipy.sparse as sp
 
 from renegar_cli import LinearProgram, Settings, SettingsError, Solver, solve
 from renegar_cli.linalg import sparse
+from tests.cli.driving import DIET, LOVASZ, invoke, strict
 from tests.planted import planted_lp, planted_sdp, planted_socp
 
 every_cone = pytest.mark.parametrize("plant", [planted_lp, planted_socp, planted_sdp])
@@ -101,3 +102,11 @@ def test_a_cutoff_at_the_optimum_changes_nothing():
     assert (result.status, result.stop_reason) == ("optimal", "converged")
     with pytest.raises(SettingsError, match="finite"):
         Settings(cutoff=np.nan)
+
+
+@pytest.mark.parametrize(("path", "cutoff"), [(DIET, 2), (LOVASZ, 3)])
+def test_the_command_ends_at_a_cutoff_like_at_any_limit(tmp_path, path, cutoff):
+    run = invoke("solve", path, f"--cutoff={cutoff}", "--json", "--out", tmp_path)
+    summary = strict(run.stdout)
+    assert (run.exit_code, summary["status"], summary["stop_reason"]) == (5, "feasible", "cutoff")
+    assert summary["settings"]["cutoff"] == cutoff and summary["files"]["solution"]

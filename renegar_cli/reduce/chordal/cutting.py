@@ -27,6 +27,8 @@ from renegar_cli.model.blocks import block_offsets
 from renegar_cli.reduce.chordal.choosing import Cut
 from renegar_cli.reduce.trail import Reduced, Step
 
+_LARGEST_DENSE = 600  # a Z of this order is written in full, and should then be definite
+
 
 class Decompose(Step):
     """The cones that stay come first, and then the cliques of each cut in turn."""
@@ -92,17 +94,19 @@ class Decompose(Step):
 
     def dual(self, y: Multipliers, ray: bool) -> Multipliers:
         z, sizes = y.cones.expanded(), self._cones.sizes
-        factors, sums = {}, {}
+        factors, dense = {}, {}
         for cut, blocks in self._by_cut(z):
             if cut.free is not None:
-                sums[cut.block] = cut.tree.summed(blocks)
+                dense[cut.block] = cut.tree.summed(blocks)
+                continue
+            blocks = list(map(_complex, blocks)) if cut.hermitian else blocks
+            if cut.tree.order > _LARGEST_DENSE:
+                factors[cut.block] = cut.tree.factor(blocks)
             else:
-                factors[cut.block] = cut.tree.factor(
-                    list(map(_complex, blocks)) if cut.hermitian else blocks
-                )
+                dense[cut.block] = cut.tree.completed(blocks)
         whole = BlockMatrix(sizes, np.empty(block_offsets(sizes, factors)[-1]), factors)
         whole.values[self._places(whole)] = z.values[: z.offsets[len(self._kept)]]
-        for block, total in sums.items():
+        for block, total in dense.items():
             whole[block][...] = total
         return Multipliers(
             y.rows, whole, y.tangent if y.tangent is None else y.tangent[: self._cones.variables]
