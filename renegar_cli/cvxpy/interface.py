@@ -134,10 +134,7 @@ class Renegar(ConicSolver):
         if not (callback is None or callable(callback)):
             raise SettingsError(f"callback must be a function, not {callback!r}")
         settings = _updated(self._settings, options) if options else self._settings
-        a, b = data[keys.A], data[keys.B]
-        program = conic_program(
-            data[keys.C], float(data[keys.OFFSET]), a, b, data[self.DIMS], data.get(keys.P)
-        )
+        program = conic_program(data)
         if (rotated := squares(program)) is not None:
             program = rotated.program
         cache = {} if solver_cache is None else solver_cache
@@ -145,7 +142,7 @@ class Renegar(ConicSolver):
         solver.settings = settings
         result = run(program, solver, warm_start, verbose, callback)
         allowed = bool(estimates) and settings.proof is not Grade.EXACT
-        return _Answer(result, a, b, allowed, rotated)
+        return _Answer(result, data[keys.A], data[keys.B], allowed, rotated)
 
     def invert(self, solution: _Answer, inverse_data: Any) -> Solution:
         """Return the answer by CVXPY's variables and constraints."""

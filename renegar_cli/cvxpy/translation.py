@@ -2,19 +2,22 @@
 
 from typing import Any
 
+import cvxpy.settings as keys
 import numpy as np
 
 from renegar_cli.errors import InputError
-from renegar_cli.model import ConeKind, ConicProgram, Sparse, Vector
+from renegar_cli.model import ConeKind, ConicProgram
 from renegar_cli.model.compressed import as_sparse, rows_of, scaled
 from renegar_cli.model.rounding import is_symmetric
 from renegar_cli.model.validation import trusted
 
 
-def conic_program(
-    cost: Vector, constant: float, a: Sparse, b: Vector, dims: Any, p: Sparse | None = None
-) -> ConicProgram:
-    """Minimise x'Px / 2 + cost'x + constant with b - a x in the cones of `dims`, in their order."""
+def conic_program(data: dict[str, Any], *, maximize: bool = False) -> ConicProgram:
+    """Minimise x'Px / 2 + c'x + offset, or maximise its negative, with b - A x in the cones."""
+    cost, constant, p = data[keys.C], float(data[keys.OFFSET]), data.get(keys.P)
+    a, b, dims = data[keys.A], data[keys.B], data[keys.DIMS]
+    if maximize:
+        cost, constant, p = -cost, -constant, None if p is None else -p
     equations, scalars = int(dims.zero), int(dims.zero + dims.nonneg)
     limits = -b[:scalars]
     if np.isinf(b[:equations]).any() or np.isposinf(limits).any() or np.isinf(b[scalars:]).any():
@@ -32,6 +35,7 @@ def conic_program(
         cone_matrix=None if linear.all() else rows_of(a, ~linear),
         cone_offset=b[scalars:],
         constant=constant,
+        maximize=maximize,
         quadratic=p,
     )
     return trusted(program)
