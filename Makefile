@@ -12,9 +12,9 @@ example: $(VENV)/.core
 test: $(VENV)/.extra-test
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
 
-# The checker, the factorisations and CVXPY, on the lowest versions that pyproject.toml allows.
+# The checker, the factorisations, CVXPY and PICOS, on the lowest versions that pyproject.toml allows.
 test-lowest: $(VENV)-lowest/.installed
-	$(VENV)-lowest/bin/python -m pytest tests/verify tests/cvxpy tests/test_factorisations.py
+	$(VENV)-lowest/bin/python -m pytest tests/verify tests/cvxpy tests/picos tests/test_factorisations.py
 
 # mypy reads the types of the optional dependencies, which the test extra brings.
 lint: $(VENV)/.extra-test $(VENV)/.extra-lint
@@ -34,7 +34,7 @@ $(VENV)-lowest/.installed: pyproject.toml
 	$(PYTHON) -m venv $(@D)
 	grep -oE '[a-z]+>=[0-9a-z.]+' pyproject.toml | sed 's/>=/==/' >$(@D)/lowest.txt
 	$(@D)/bin/python -m pip install --quiet --disable-pip-version-check \
-		--constraint $(@D)/lowest.txt --editable '.[cvxpy,supernodal]' hypothesis pytest
+		--constraint $(@D)/lowest.txt --editable '.[cvxpy,picos,supernodal]' hypothesis pytest
 	@touch $@
 
 $(VENV)/.extra-%: $(VENV)/.core
