@@ -43,7 +43,7 @@ _CLASS_NAMES = {1: "a cell array", _STRUCT: "a structure", 4: "text"}
 _COMPLEX, _LOGICAL = 0x800, 0x200
 _NAME_WITHIN = 512  # bytes from the start of an array
 
-# The finite, real nonzeros of a matrix as COO; a structure's fields; or what else it is, in words.
+# The finite nonzeros of a matrix as COO; a structure's fields; or what else it is, in words.
 Value: TypeAlias = Sparse | dict[str, Any] | str
 
 
@@ -87,7 +87,7 @@ def read_variables(data: bytes, name: str, wanted: Collection[str]) -> dict[str,
 
 
 def write_columns(stream: IO[bytes], columns: Mapping[str, Vector]) -> None:
-    """Write matrices of doubles, and vectors as columns."""
+    """Write matrices of doubles, real or complex, and vectors as columns."""
 
     def element(kind: int, data: bytes) -> bytes:
         return struct.pack("<II", kind, len(data)) + data + bytes(-len(data) % 8)
@@ -95,11 +95,12 @@ def write_columns(stream: IO[bytes], columns: Mapping[str, Vector]) -> None:
     title = MATFILE_START + b"-file, written by renegar"
     stream.write(title.ljust(_HEADER - 12) + bytes(8) + next(iter(_BYTE_ORDERS)))
     for label, values in columns.items():
+        halves = (values.real, values.imag) if np.iscomplexobj(values) else (values,)
         parts = (
-            element(_UINT32, struct.pack("<II", _DENSE.start, 0)),
+            element(_UINT32, struct.pack("<II", _DENSE.start | _COMPLEX * (len(halves) > 1), 0)),
             element(_INT32, struct.pack("<ii", *(*values.shape, 1)[:2])),
             element(_INT8, label.encode()),
-            element(_DOUBLE, values.astype("<f8").tobytes("F")),
+            *(element(_DOUBLE, half.astype("<f8").tobytes("F")) for half in halves),
         )
         stream.write(element(_ARRAY, b"".join(parts)))
 
@@ -182,16 +183,18 @@ class _Reader:
         real = _next(parts)
         if kind == _SPARSE and flags & _LOGICAL and len(real.data) < 8 * count:
             real = real._replace(type=_INT8)  # MATLAB tags these bytes as doubles
-        values = self._numbers(real)
-        if len(values) < count or (kind != _SPARSE and len(values) > count):
+        halves = [self._numbers(real), *([self._numbers(_next(parts))] if flags & _COMPLEX else [])]
+        if any(len(half) < count or (kind != _SPARSE and len(half) > count) for half in halves):
             raise _DamagedError("an array's values do not make its shape")
-        if flags & _COMPLEX and self._numbers(_next(parts))[:count].any():
-            return "complex"
-        if not np.isfinite(values[:count]).all():
+        values, *imaginary = halves = [half[:count] for half in halves]
+        if not all(np.isfinite(half).all() for half in halves):
             return "partly NaN or infinite"
-        kept = np.flatnonzero(values[:count])
+        if is_complex := any(half.any() for half in imaginary):
+            values = values.astype(float) + 1j * imaginary[0].astype(float)
+        kept = np.flatnonzero(values)
         places = (row[kept], column[kept]) if kind == _SPARSE else divmod(kept, shape[0])[::-1]
-        return sp.coo_array((values[kept].astype(float), places), shape=tuple(shape[:2]))
+        numbers = values[kept].astype(complex if is_complex else float)
+        return sp.coo_array((numbers, places), shape=tuple(shape[:2]))
 
     def _pattern(self, parts: Iterator[_Element], shape: list[int]) -> tuple[Any, Any]:
         """Return the rows and columns of a sparse matrix's entries."""

@@ -1,14 +1,18 @@
-"""Read SeDuMi's problem: minimise c'x with Ax = b and x in K."""
+"""Read SeDuMi's problem: minimise c'x with Ax = b and x in K.
+
+Of c'x, and of each equation that K.ycomplex does not list, only the real part counts. The prime
+conjugates, also where it turns At into A.
+"""
 
 import numpy as np
 import scipy.sparse as sp
 
-from renegar_cli.formats.sedumi.cone import Cone, read_cone
-from renegar_cli.formats.sedumi.program import SedumiProgram, mirror_places
+from renegar_cli.formats.sedumi.cone import Cone, read_cone, read_indices
+from renegar_cli.formats.sedumi.program import SedumiProgram
 from renegar_cli.formats.sedumi.variables import Variables, shape_text
 from renegar_cli.formats.text.lines import Warn
-from renegar_cli.formats.variable_cones import require_room, variable_entries, variable_names
-from renegar_cli.model import Cones, Indices, Rounding, Sparse, Vector
+from renegar_cli.formats.variable_cones import require_room, variable_names
+from renegar_cli.model import Indices, Rounding, Sparse, Vector
 from renegar_cli.model.rounding import merged
 
 _MATRICES = ("A", "At")
@@ -25,39 +29,53 @@ def read_sedumi(data: bytes, name: str, warn: Warn) -> SedumiProgram:
         shape = shape_text(file.matrix(label))
         require_room(max(file.matrix(label).shape), f"{name}: {label}, which is {shape},")
     cost_label = "C" if "C" in file and "c" not in file else "c"
-    cone = read_cone(file.fields("K"), warn) if "K" in file else _orthant(file, cost_label, warn)
+    fields = file.fields("K") if "K" in file else Variables(name, {})
+    cone = read_cone(fields, warn) if "K" in file else _orthant(file, cost_label, warn)
     if cone.length == 0:
         raise file.error("K declares no variables")
     matrix, *others = (_oriented(file, label, cone.length) for label in labels)
     if any(other.shape != matrix.shape or (other != matrix).nnz for other in others):
         raise file.error("A and At hold different matrices; save only the one that is meant")
     m = matrix.shape[0]
-    if labels == ["A"] and m == cone.length and (matrix != matrix.T).nnz:
+    if labels == ["A"] and m == cone.length and (matrix != matrix.conj().T).nnz:
         warn(
             f"{name}: A is square; its rows are taken as the equations, but SeDuMi may transpose it"
         )
-    rhs = _vector(file, "b", m, f"{labels[0]} has {m:,} equations")
-    cost = _vector(file, cost_label, cone.length, f"K declares {cone.length:,}")
+    rhs = _vector(file, "b", m, f"{labels[0]} has {m:,} equations", warn)
+    cost = _vector(file, cost_label, cone.length, f"K declares {cone.length:,}", warn)
+    costs = sp.csr_array(cost.conj()[None])
 
-    places = mirror_places(cone.scalars, cone.orders)
-    matrix, errors = _folded(file, labels[0], matrix, places)
-    costs = _folded(file, cost_label, sp.csr_array(cost[None]), places)
-    cost, cost_errors = (row.toarray().ravel() for row in costs)
-    n, linear = len(cost), cone.free + cone.nonnegative
-    lower = np.full(n, -np.inf)
-    lower[cone.free : linear] = 0
-    entries = variable_entries(np.arange(linear, n), cone.block_sizes)
+    both = read_indices(fields, "ycomplex", m, "equations")
+    if np.delete(rhs, both).imag.any():
+        warn(f"{name}: b is complex outside K.ycomplex; as in SeDuMi, only its real part counts")
+    if _loses_imaginary(matrix, cone, both) or _loses_imaginary(costs, cone, both[:0]):
+        warn(
+            f"{name}: real variables have complex coefficients; as in SeDuMi, only their real "
+            "parts count, unless K.xcomplex, K.scomplex or K.ycomplex says otherwise"
+        )
+    if len(both):
+        matrix = sp.vstack([matrix, -1j * matrix[both]], format="csr")
+    rhs = np.append(rhs.real, rhs.imag[both])
+    matrix, errors = _real_part(file, labels[0], matrix, cone)
+    cost, cost_errors = (row.toarray().ravel() for row in _real_part(file, cost_label, costs, cone))
+    lower = np.full(len(cost), -np.inf)
+    lower[cone.free : cone.free + cone.nonnegative] = 0
+    names = variable_names([], "x{}", cone.places[0] + 1)
+    if len(cone.twins):
+        names = variable_names(list(names), "x{}_im", cone.imaginary_places[0] + 1)
     return SedumiProgram(
         cost,
         matrix,
         rhs,
         rhs.copy(),
         lower,
-        np.full(n, np.inf),
-        row_names=[f"y{i}" for i in range(1, m + 1)],
-        column_names=variable_names([], "x{}", places[0] + 1),
-        cones=Cones(cone.kinds, tuple(cone.block_sizes.tolist()), entries, n),
+        np.full(len(cost), np.inf),
+        row_names=[f"y{i}" for i in range(1, m + 1)] + [f"y{i}_im" for i in both + 1],
+        column_names=names,
+        cones=cone.cones(),
         rounding=Rounding.of(cost=cost_errors, matrix=errors),
+        layout=cone,
+        complex_rows=both,
     )
 
 
@@ -77,26 +95,47 @@ def _oriented(file: Variables, label: str, length: int) -> Sparse:
     if length not in given.shape:
         raise file.error(f"{label} is {shape_text(given)}, but K declares {length:,} variables")
     transposed = label == "At" if given.shape == (length, length) else given.shape[0] == length
-    return sp.csr_array(given.T if transposed else given)
+    return sp.csr_array(given.T.conj(copy=False) if transposed else given)
 
 
-def _vector(file: Variables, label: str, length: int, reason: str) -> Vector:
+def _vector(file: Variables, label: str, length: int, reason: str, warn: Warn) -> Vector:
     """Return b or c, for which a single 0 or [] stands for zeros."""
     given = file.row_or_column(label)
     if max(given.shape) <= 1 and given.nnz == 0:
         return np.zeros(length)
+    if given.dtype.kind == "c" and given.shape[1] > 1:
+        warn(
+            f"{file.file}: {label} is a complex row, read as {label}(:); old SeDuMis take {label}'"
+        )
     return file.vector(label, length, reason)
 
 
-def _folded(
-    file: Variables, label: str, matrix: Sparse, places: tuple[Indices, Indices]
-) -> tuple[Sparse, Sparse]:
-    """Give each variable the sum of the coefficients of its entry and of the mirror image."""
-    (first, second), (m, length) = places, matrix.shape
-    variables = np.empty(length, matrix.indices.dtype)
-    variables[first] = variables[second] = np.arange(len(first), dtype=variables.dtype)
-    parts = matrix.data, variables[matrix.indices], matrix.indptr
-    folded, errors = merged(sp.csr_array(parts, (m, len(first))))
+def _loses_imaginary(matrix: Sparse, cone: Cone, complex_rows: Indices) -> bool:
+    """Tell whether a real row has a complex coefficient where x is real, as if K lacked a field."""
+    if matrix.dtype.kind != "c":
+        return False
+    row, place = matrix.imag.nonzero()
+    scalars = np.isin(np.arange(cone.scalars), cone.complex_scalars)
+    is_complex = np.append(scalars, np.repeat(cone.hermitian, cone.orders**2))
+    return not (is_complex[place] | np.isin(row, complex_rows)).all()
+
+
+def _real_part(file: Variables, label: str, matrix: Sparse, cone: Cone) -> tuple[Sparse, Sparse]:
+    """Return the real part of matrix times x as a matrix on the variables, and its errors."""
+    halves = [_folded(-matrix.imag, cone.imaginary_places, -1)] if len(cone.twins) else []
+    real = _folded(matrix.real if matrix.dtype.kind == "c" else matrix, cone.places, 1)
+    pairs = zip(real, *halves, strict=True)
+    folded, errors = (sp.hstack(pair, format="csr") for pair in pairs) if halves else real
     if not np.isfinite(folded.data).all():
         raise file.error(f"{label} has entries whose sum with their mirror images is too large")
     return folded, errors
+
+
+def _folded(matrix: Sparse, places: tuple[Indices, Indices], sign: int) -> tuple[Sparse, Sparse]:
+    """Give each variable the coefficient of its entry, plus `sign` times the mirror image's."""
+    (first, second), (m, length) = places, matrix.shape
+    variables, signs = np.zeros(length, matrix.indices.dtype), np.zeros(length, np.int8)
+    variables[first] = variables[second] = np.arange(len(first), dtype=variables.dtype)
+    signs[second], signs[first] = sign, 1
+    parts = matrix.data * signs[matrix.indices], variables[matrix.indices], matrix.indptr
+    return merged(sp.csr_array(parts, (m, len(first))))

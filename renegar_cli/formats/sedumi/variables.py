@@ -46,19 +46,22 @@ class Variables:
             raise self.error(f"{label} must be a structure, but is {found}")
         return Variables(self.file, value, f"{label}.")
 
-    def matrix(self, label: str) -> Sparse:
-        """Return a real matrix as COO."""
+    def matrix(self, label: str, *, real: bool = False) -> Sparse:
+        """Return a matrix as COO."""
         if label not in self:
             raise self.missing(label)
         value = self.values[label]
         if isinstance(value, str | dict):
             found = value if isinstance(value, str) else "a structure"
-            raise self.error(f"{self.prefix}{label} must hold real numbers, but is {found}")
+            raise self.error(f"{self.prefix}{label} must hold numbers, but is {found}")
+        assert value is not None
+        if real and value.dtype.kind == "c":
+            raise self.error(f"{self.prefix}{label} must hold real numbers, but is complex")
         return value
 
-    def row_or_column(self, label: str) -> Sparse:
+    def row_or_column(self, label: str, *, real: bool = False) -> Sparse:
         """Return a vector as COO, in the shape that it has."""
-        value = self.matrix(label)
+        value = self.matrix(label, real=real)
         if min(value.shape) > 1:
             shape = shape_text(value)
             raise self.error(f"{self.prefix}{label} must be a vector, but is {shape}")

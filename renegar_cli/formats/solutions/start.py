@@ -11,7 +11,7 @@ import numpy as np
 from renegar_cli.errors import InputError
 from renegar_cli.formats.sdpa.entries import FIELDS, locate
 from renegar_cli.formats.sedumi.matfile import is_matfile
-from renegar_cli.formats.sedumi.points import without_mirrors
+from renegar_cli.formats.sedumi.points import variables_in
 from renegar_cli.formats.sedumi.program import SedumiProgram
 from renegar_cli.formats.solutions.arrays import NPY_MAGIC, factors_path, is_estimate, read_npy
 from renegar_cli.formats.solutions.layouts import has_title, parse_matlab, parse_solution
@@ -142,14 +142,18 @@ def _from_array(array: Matrix, problem: Problem, name: str, precision: float) ->
     """Take a list as x if its length fits; for an SDP, take another list or a square as Y."""
     n = len(problem.cost)
     is_list = array.ndim < 2 or 1 in array.shape
+    if isinstance(problem, SedumiProgram) and is_list and array.size == problem.layout.length:
+        try:
+            x = variables_in(array.ravel(), problem.layout, name, 10 * precision)
+            return Start(x=x, precision=precision)
+        except InputError:
+            if array.size != n:  # a Hermitian block has as many variables as entries
+                raise
     if is_list and array.size == n:
         return Start(x=array.ravel(), precision=precision)
     found = f"{array.size:,} numbers" if is_list else f"a matrix of shape {array.shape}"
     if isinstance(problem, SedumiProgram):
-        n = problem.full_length
-        if is_list and array.size == n:
-            x = without_mirrors(array.ravel(), problem.places, name, 10 * precision)
-            return Start(x=x, precision=precision)
+        n = problem.layout.length
     if isinstance(problem, LinearPart):
         raise InputError(f"{name}: holds {found}, but the problem has {n:,} variables")
     order, length = sum(map(abs, problem.block_sizes)), block_offsets(problem.block_sizes)[-1]
