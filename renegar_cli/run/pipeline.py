@@ -50,13 +50,28 @@ class Observer(Protocol):
         """Hear of an iteration, `seconds` after the run began."""
 
 
+def solve_apart(
+    problem: Problem,
+    solve: Callable[[Callable[[Progress], bool]], Result],
+    callback: Callable[[Progress], bool],
+) -> Result:
+    """Return what `solve` does with the callback; in a child process, if the problem is large."""
+    size = unknowns(problem)
+    if sys.platform != "linux" or size <= _FEW_UNKNOWNS:  # macOS's BLAS does not survive a fork
+        return solve(callback)
+    from renegar_cli.run.supervisor import Supervisor
+
+    at_once = size > _MANY_UNKNOWNS or memory.is_tight()
+    return Supervisor(callback, 0.0 if at_once else _QUICK_SECONDS).run(solve)
+
+
 class Pipeline:
     """Carries out one job, once. If it `may_fork`, a large problem is solved in a child process."""
 
     def __init__(
         self, job: Job, stops: Stops, observer: Observer, *, may_fork: bool = False
     ) -> None:
-        self._may_fork = may_fork and sys.platform == "linux"  # macOS's BLAS does not survive it
+        self._may_fork = may_fork
         self._job = job
         self._stops = stops
         self._observer = observer
@@ -126,12 +141,8 @@ class Pipeline:
             return solver.solve(problem, settings, start=start, callback=callback)
 
         with self._stops.breakable(patient=True), warnings.catch_warnings():
-            if self._may_fork and (size := unknowns(problem)) > _FEW_UNKNOWNS:
-                from renegar_cli.run.supervisor import Supervisor
-
-                at_once = size > _MANY_UNKNOWNS or memory.is_tight()
-                delay = 0.0 if at_once else _QUICK_SECONDS
-                return Supervisor(self._on_progress, delay).run(solve)
+            if self._may_fork:
+                return solve_apart(problem, solve, self._on_progress)
             return solve(self._on_progress)
 
     def _finish(self, result: Result) -> tuple[Summary, Exit]:

@@ -16,6 +16,7 @@ from renegar_cli.model.blocks import block_offsets, row_starts
 LARGEST_EXPANDED_FACTOR = 600
 
 _S, _Y = 1, 2  # the numbers by which the layout tells the matrices apart
+_OUR_STYLE, _CSDP_STYLE = "%.17g", "%.18e "
 
 
 def write_csdp(
@@ -36,44 +37,63 @@ def write_csdp(
     return apart
 
 
-def write_y(stream: TextIO, y: BlockMatrix, omitted: Collection[int] = ()) -> None:
+def write_as_csdp(
+    stream: TextIO,
+    problem: SemidefiniteProgram,
+    x: Vector | None,
+    y: BlockMatrix | None,
+    *,
+    ray: bool,
+) -> None:
+    """Write both matrices in full, with CSDP's own digits and blanks. A `ray`'s S lacks F_0."""
+    numbers = np.zeros(len(problem.cost)) if x is None else x + 0.0
+    stream.write(_CSDP_STYLE * len(numbers) % tuple(numbers.tolist()) + "\n")
+    if x is not None:
+        write_entries(stream, _slack(problem, x, ray=ray), _CSDP_STYLE)
+    if y is not None:
+        write_y(stream, y, style=_CSDP_STYLE)
+
+
+def write_y(
+    stream: TextIO, y: BlockMatrix, omitted: Collection[int] = (), style: str = _OUR_STYLE
+) -> None:
     """Write the blocks of Y in order, a few thousand lines at a time."""
     written = 0
     for block in sorted(y.factors.keys() - set(omitted)):
-        _write_stored(stream, y, written, y.offsets[block])
-        _write_product(stream, block, y.factors[block])
+        _write_stored(stream, y, written, y.offsets[block], style)
+        _write_product(stream, block, y.factors[block], style)
         written = y.offsets[block]
-    _write_stored(stream, y, written, len(y.values))
+    _write_stored(stream, y, written, len(y.values), style)
 
 
-def _slack(problem: SemidefiniteProgram, x: Vector) -> Entries:
+def _slack(problem: SemidefiniteProgram, x: Vector, *, ray: bool = False) -> Entries:
     """Return the entries of S = sum x_i F_i - F_0, without forming its blocks."""
     matrix, block, row, column, value = problem.entries
     orders = np.abs(problem.block_sizes)
     keys = (row_starts(orders)[block] + row) * orders.max() + column
     _, first, position = np.unique(keys, return_index=True, return_inverse=True)
-    sums = np.bincount(position, np.concatenate([[-1.0], x])[matrix] * value).astype(float)
+    sums = np.bincount(position, np.append(0 if ray else -1, x)[matrix] * value).astype(float)
     return Entries(np.full(len(first), _S), block[first], row[first], column[first], sums)
 
 
-def _write_stored(stream: TextIO, y: BlockMatrix, start: int, stop: int) -> None:
+def _write_stored(stream: TextIO, y: BlockMatrix, start: int, stop: int, style: str) -> None:
     """Write the upper-triangle entries of a range of `y.values`."""
     sizes = np.array(y.sizes)
     for first in range(start, stop, 2 * LINES_PER_WRITE):
         positions = first + y.values[first : min(stop, first + 2 * LINES_PER_WRITE)].nonzero()[0]
         block, row, column = locate(sizes, y.offsets, positions)
         entries = Entries(np.full(len(block), _Y), block, row, column, y.values[positions])
-        write_entries(stream, select(entries, row <= column))
+        write_entries(stream, select(entries, row <= column), style)
 
 
-def _write_product(stream: TextIO, block: int, factor: Matrix) -> None:
+def _write_product(stream: TextIO, block: int, factor: Matrix, style: str) -> None:
     """Write the upper-triangle entries of R R', a few rows at a time."""
     step = 1 + LINES_PER_WRITE // len(factor)
     for first in range(0, len(factor), step):
         rows = np.triu(factor[first : first + step] @ factor[first:].T)
         i, j = rows.nonzero()
         labels = np.full(len(i), _Y), np.full(len(i), block)
-        write_entries(stream, Entries(*labels, first + i, first + j, rows[i, j]))
+        write_entries(stream, Entries(*labels, first + i, first + j, rows[i, j]), style)
 
 
 def read_csdp(text: Text, problem: SemidefiniteProgram, factors: Mapping[int, Matrix]) -> Points:
