@@ -1,14 +1,16 @@
-"""Prove a lower bound on a polynomial, and confirm the proof in rational arithmetic.
+"""Prove a lower bound on a polynomial, with a certificate that the lone checker accepts.
 
 If p - b = v'Y v for a vector v of monomials and a positive semidefinite Y, then p >= b everywhere.
+This writes camel.dat-s and camel.rational into the folder that is named, or the current one.
 """
 
-import math
-from fractions import Fraction
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 
-from renegar_cli import SemidefiniteProgram, Settings, solve
+from renegar_cli import SemidefiniteProgram, Settings, prove, read, solve, write
 
 # 30 times the six-hump camel function: (i, j) has the coefficient of x^i y^j.
 POLYNOMIAL = {(2, 0): 120, (4, 0): -63, (6, 0): 10, (1, 1): 30, (0, 2): -120, (0, 4): 120}
@@ -29,23 +31,16 @@ def relaxation() -> SemidefiniteProgram:
     return SemidefiniteProgram.from_arrays(coefficients, [[corner, *PLACES.values()]])
 
 
-def confirms(y: np.ndarray, bound: Fraction) -> bool:
-    """Make p - bound = v'Y v hold in fractions, and tell whether Y is then positive definite."""
-    gram = np.frompyfunc(Fraction, 1, 1)((y + y.T) / 2)
-    gram[0, 0] = -bound
-    for power, places in PLACES.items():
-        gram[places] += (POLYNOMIAL.get(power, 0) - gram[places].sum()) / int(places.sum())
-    while len(gram) and gram[0, 0] > 0:  # elimination meets only positive pivots
-        gram = gram[1:, 1:] - np.outer(gram[1:, 0], gram[0, 1:]) / gram[0, 0]
-    return len(gram) == 0
-
-
-def main() -> None:
-    result = solve(relaxation(), Settings(eps=1e-7, proof="exact"))
-    bound = Fraction(math.floor(result.bound * 10**4), 10**4)
-    print(f"p >= {float(bound)} everywhere; the grade of the proof is {result.proof.bound}")
-    print(f"confirmed in rational arithmetic: {confirms(result.y[0], bound)}")
+def main(folder: Path = Path()) -> None:
+    problem, certificate = folder / "camel.dat-s", folder / "camel.rational"
+    write(relaxation(), problem)
+    theorem = prove(problem, solve(read(problem), Settings(eps=1e-8)), certificate)
+    if theorem.bound is None:
+        sys.exit(str(theorem))
+    print(f"p >= {theorem.bound} everywhere. The lone checker says:", flush=True)
+    checker = [sys.executable, "-m", "renegar_cli.proving.lone"]
+    subprocess.run([*checker, problem, certificate], check=True)
 
 
 if __name__ == "__main__":
-    main()
+    main(*map(Path, sys.argv[1:]))

@@ -32,8 +32,10 @@ __all__ = [
     "Start",
     "Status",
     "StopReason",
+    "Theorem",
     "TooLargeError",
     "__version__",
+    "prove",
     "read",
     "solve",
     "write",
@@ -61,9 +63,12 @@ if TYPE_CHECKING:
         Start,
     )
     from renegar_cli.options import Grade, Mode, Scheme, Settings, Status, StopReason
+    from renegar_cli.proving import Theorem, prove
     from renegar_cli.solver import Solver, solve
 else:
     _OUTSIDE_MODEL = {
+        "prove": ("proving", "prove"),
+        "Theorem": ("proving", "Theorem"),
         "read": ("formats", "read_problem"),
         "solve": ("solver", "solve"),
         "write": ("export", "write"),

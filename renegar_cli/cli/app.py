@@ -11,6 +11,7 @@ from renegar_cli.cli.command import OWN_PROCESS
 from renegar_cli.cli.convert import convert
 from renegar_cli.cli.info import info
 from renegar_cli.cli.plot import plot
+from renegar_cli.cli.prove import prove
 from renegar_cli.cli.solve import solve
 from renegar_cli.cli.terminal import terminal
 from renegar_cli.errors import OutputError
@@ -19,7 +20,7 @@ from renegar_cli.version import __version__
 
 
 @click.group(
-    commands=[solve, check, info, convert, plot, batch],
+    commands=[solve, check, prove, info, convert, plot, batch],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, "--version", message="%(prog)s %(version)s")

@@ -5,6 +5,7 @@ import click
 from renegar_cli.cli.command import Command
 from renegar_cli.cli.flags import ANY_PATH, format_option, json_option
 from renegar_cli.cli.loading import numerical_imports
+from renegar_cli.cli.prove import is_rational, problem_source, report_theorem
 from renegar_cli.cli.terminal import terminal
 from renegar_cli.errors import SettingsError
 from renegar_cli.options import Grade, Settings
@@ -47,6 +48,7 @@ def check(
     """Check SOLUTION against the problem in FILE.
 
     SOLUTION is our NAME.sol, NAME.estimate or NAME.cert, or in CSDP's, HiGHS's or SeDuMi's layout.
+    A NAME.rational from `renegar prove` is checked with no rounding, and so with no tolerance.
     The default tolerance is the one our own answers meet; most solvers need a looser one.
 
     \b
@@ -63,6 +65,12 @@ def check(
     settings = Settings() if eps is None else Settings(eps=eps)
     if tolerance is not None and not 0 < tolerance < 1:
         raise SettingsError(f"the tolerance must lie between 0 and 1, not {tolerance}")
+    if is_rational(solution):
+        with numerical_imports():
+            from renegar_cli.proving import checked
+
+        theorem = checked(problem_source(file), solution, format=format, warn=terminal.warn)
+        return report_theorem(file, theorem, as_json, eps)
     with numerical_imports():
         from renegar_cli.cli.reports import check as checking
         from renegar_cli.cli.reports.check_text import check_lines

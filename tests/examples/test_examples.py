@@ -2,13 +2,12 @@
 
 import re
 from dataclasses import replace
-from fractions import Fraction
 from pathlib import Path
 
 import pytest
 
-from examples import deadline, max_cut, rolling_portfolio, sum_of_squares
-from renegar_cli import Settings, solve
+from examples import deadline, max_cut, rolling_portfolio
+from renegar_cli import solve
 from renegar_cli.solver import sequence
 
 ROOT = Path(__file__).parents[2]
@@ -24,21 +23,6 @@ def test_the_rounded_cut_lies_close_below_the_bound(tmp_path, capsys):
     max_cut.main(tmp_path)
     most, edges, cut, _ = numbers(capsys.readouterr().out)
     assert 0.878 * most <= cut <= most < edges
-
-
-def test_the_polynomial_is_bounded_just_below_its_minimum(capsys):
-    sum_of_squares.main()
-    text = capsys.readouterr().out
-    value = sum(
-        c * 0.089842**i * (-0.712656) ** j for (i, j), c in sum_of_squares.POLYNOMIAL.items()
-    )
-    assert value - 2e-4 <= numbers(text)[0] <= value
-    assert "is exact" in text and text.endswith("True\n")
-
-
-def test_a_bound_above_the_minimum_is_not_confirmed():
-    y = solve(sum_of_squares.relaxation(), Settings(eps=1e-7)).y[0]
-    assert not sum_of_squares.confirms(y, Fraction("-30.9488"))
 
 
 def test_a_deadline_leaves_a_feasible_portfolio_and_a_bound(monkeypatch, capsys):

@@ -12,6 +12,7 @@ import scipy.sparse as sp
 from renegar_cli.formats.cbf.coordinates import CoordinateReader
 from renegar_cli.formats.cbf.sections import FIRST_KEYWORD, Section, split_sections
 from renegar_cli.formats.cbf.structure import read_domains, read_orders
+from renegar_cli.formats.text.decimals import doubled
 from renegar_cli.formats.text.lines import Text, Warn, quoted
 from renegar_cli.formats.variable_cones import (
     ranks,
@@ -107,7 +108,7 @@ def _linear_terms(reader: CoordinateReader, scalar: str, matrix: str, count: int
     a, f, orders = reader.read(scalar), reader.read(matrix), reader.orders["PSDVAR"]
     starts = reader.counts["variable"] + row_starts(orders * (orders + 1) // 2)
     places = starts[f.matrix] + triangle_position(orders[f.matrix], f.row, f.column)
-    values = np.concatenate([a.value, np.where(f.row == f.column, 1, 2) * f.value])
+    values = np.concatenate([a.value, doubled(f.value, f.row != f.column)])
     positions = np.concatenate([a.constraint, f.constraint]), np.concatenate([a.variable, places])
     return sp.csr_array((values, positions), shape=(count, starts[-1]))
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from renegar_cli.formats.text.decimals import ledger
 from renegar_cli.formats.text.lines import LineError, Place, Text, Warn, quoted, to_number
 
 FIRST_KEYWORD = "VER"
@@ -151,6 +152,8 @@ def _split(first: int, piece: str) -> Iterator[tuple[int, list[str]]]:
 
 def _plain_records(piece: str, record: np.dtype[Any]) -> NDArray[Any] | None:
     """Read faultless lines at C speed; return None if there is any other."""
+    if ledger():
+        return None
     try:
         with warnings.catch_warnings(action="error"):  # of 1.5 as an integer, old NumPy only warns
             found = np.loadtxt(piece.split("\n"), record, comments=None, ndmin=1)

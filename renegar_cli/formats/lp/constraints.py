@@ -15,8 +15,8 @@ from renegar_cli.formats.lp.tokens import (
     is_name,
 )
 from renegar_cli.formats.text.conventions import INFINITY, Notes, as_limit
+from renegar_cli.formats.text.decimals import total
 from renegar_cli.formats.text.lines import Text, quoted
-from renegar_cli.model.rounding import total
 
 _Limit = tuple[int, list[float]]  # a relation, and the numbers that add up to its right side
 

@@ -15,10 +15,10 @@ from renegar_cli.formats.lp.tokens import (
     is_name,
     name_fault,
 )
+from renegar_cli.formats.text.decimals import ledger, merged, total
 from renegar_cli.formats.text.lines import LineError, Text, quoted
 from renegar_cli.formats.text.words import NameIndex
 from renegar_cli.model import Sparse
-from renegar_cli.model.rounding import merged, total
 
 
 class Expressions:
@@ -151,7 +151,7 @@ class Expressions:
 def number(text: Text, token: str, line: int, *, infinite: bool = False) -> float:
     """Return the value of a token. In 1d5, the d5 could be a variable, so that is none."""
     try:
-        if (value := float(token)) < math.inf and "_" not in token:
+        if (value := float(token)) < math.inf and "_" not in token and ledger() is None:
             return value
     except ValueError:
         pass

@@ -7,9 +7,9 @@ import scipy.sparse as sp
 
 from renegar_cli.formats.lp.expressions import Expressions, number
 from renegar_cli.formats.lp.tokens import NUMBER_START, SIGNS, is_name
+from renegar_cli.formats.text.decimals import merged, symmetrised
 from renegar_cli.formats.text.lines import Text, quoted
 from renegar_cli.model import Sparse
-from renegar_cli.model.rounding import merged, symmetrised
 
 
 class Products:

@@ -12,9 +12,9 @@ from renegar_cli.formats.lp.products import Products
 from renegar_cli.formats.lp.sections import FIRST_WORDS, Heading, Section, find_heading
 from renegar_cli.formats.lp.tokens import Line, Tokenizer, is_arithmetic
 from renegar_cli.formats.text.conventions import Notes
+from renegar_cli.formats.text.decimals import total
 from renegar_cli.formats.text.lines import Text, Warn, quoted, to_number
 from renegar_cli.model import LinearProgram, Rounding
-from renegar_cli.model.rounding import total
 
 _OBJECTIVES = (Section.MINIMIZE, Section.MAXIMIZE)
 _LISTS = (Section.GENERAL, Section.BINARY)
@@ -163,12 +163,14 @@ class _Reader:
     def _commented_constant(self) -> float:
         """Return the objective's constant, if GLPK wrote it as a comment."""
         found = _GLPK_CONSTANT.search(self.text.content)
-        if found is None or self.constant or not (value := to_number(found[1])):
+        if found is None or self.constant or to_number(found[1]) is None:
             return 0.0
         line = self.text.line_at(found.start())
+        if not (value := self.text.number(found[1], line)):
+            return 0.0
         message = f"the objective has the constant term {value:.15g}, as this comment says"
         self.notes.add("comment", line, message + "; other solvers ignore it")
-        return self.text.number(found[1], line)
+        return value
 
     def _model(self, maximize: bool) -> LinearProgram:
         if not self.sums.columns:

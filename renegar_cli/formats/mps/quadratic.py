@@ -8,11 +8,12 @@ import scipy.sparse as sp
 from renegar_cli.formats.mps.plain import plain_pairs
 from renegar_cli.formats.mps.sections import Lines, malformed
 from renegar_cli.formats.text.conventions import Notes
+from renegar_cli.formats.text.decimals import symmetrised
 from renegar_cli.formats.text.lines import Text, quoted
 from renegar_cli.formats.text.repeats import find_repeats
 from renegar_cli.formats.text.words import NameIndex
 from renegar_cli.model import Indices, Sparse, Vector
-from renegar_cli.model.rounding import lopsided, symmetrised
+from renegar_cli.model.rounding import lopsided
 
 
 class Quadratic:

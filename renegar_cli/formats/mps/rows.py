@@ -8,10 +8,10 @@ import numpy as np
 from renegar_cli.formats.mps.plain import plain_fields, plain_pairs
 from renegar_cli.formats.mps.sections import Lines, Sets, malformed
 from renegar_cli.formats.text.conventions import as_limit, as_limits
+from renegar_cli.formats.text.decimals import total
 from renegar_cli.formats.text.lines import Text, quoted
 from renegar_cli.formats.text.words import NameIndex
 from renegar_cli.model import Matrix, Vector
-from renegar_cli.model.rounding import total
 
 _TYPES = frozenset("NLGE")
 

@@ -9,6 +9,7 @@ import numpy as np
 from renegar_cli import memory
 from renegar_cli.errors import TooLargeError
 from renegar_cli.formats.sdpa.entries import FIELDS, locate, read_entries, select
+from renegar_cli.formats.text.decimals import mean
 from renegar_cli.formats.text.lines import (
     LineError,
     Place,
@@ -20,7 +21,7 @@ from renegar_cli.formats.text.lines import (
 )
 from renegar_cli.model import Entries, Rounding, SemidefiniteProgram, Vector
 from renegar_cli.model.blocks import block_offsets
-from renegar_cli.model.rounding import asymmetric, mean
+from renegar_cli.model.rounding import asymmetric
 
 # A header costs nothing to write, so it is held to the least that solving would take:
 # some thirty vectors as long as the variables and the blocks' diagonals.

@@ -10,6 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from renegar_cli.errors import InputError
+from renegar_cli.formats.text.decimals import InexactError, ledger
 from renegar_cli.formats.text.source import Source, decode, read_bytes, source_name
 from renegar_cli.formats.text.words import Words
 from renegar_cli.model import Vector
@@ -124,19 +125,26 @@ class Text:
 
     def number(self, word: str, line: int, *, infinite: bool = False) -> float:
         """Return the value of a word, which must be finite unless `infinite` allows otherwise."""
+        if (book := ledger()) and word in book.words:
+            return book.words[word]
         value = to_number(word)
         if value is None or math.isnan(value):
             hint = "; use a decimal point" if _DECIMAL_COMMA.fullmatch(word) else ""
             raise self.error(line, f"{quoted(word)} is not a number{hint}")
         if math.isinf(value) and not infinite:
             raise self.error(line, f"{quoted(word)} is not a finite number")
+        if book and math.isfinite(value):
+            try:
+                value = book.words[word] = book.read(word.translate(_FORTRAN))
+            except InexactError as error:
+                raise InexactError(self.located(line, str(error))) from None
         return value
 
     def numbers(self, words: Sequence[str], line: int) -> Vector:
         """Return the finite values of the words of one line."""
         try:
             values = np.array(words, dtype=float)
-            if np.isfinite(values).all():
+            if np.isfinite(values).all() and not ledger():
                 return values
         except ValueError:
             pass

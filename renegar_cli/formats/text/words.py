@@ -10,6 +10,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from renegar_cli.formats.text.decimals import ledger
 from renegar_cli.model import Indices, Matrix, Vector
 from renegar_cli.model.arrays import Mask
 
@@ -40,7 +41,7 @@ class Words:
     @classmethod
     def of(cls, piece: str) -> Self | None:
         """Return the words, if the piece has only ASCII and no controls but tabs and newlines."""
-        if not piece.isascii():
+        if not piece.isascii() or ledger():
             return None
         words = cls(piece)
         controls = np.count_nonzero(words.codes < ord(" ")) - words._lines
