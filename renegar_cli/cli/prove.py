@@ -128,7 +128,9 @@ def report_theorem(file: str, theorem: Theorem, as_json: bool, eps: float | None
         )
         terminal.print(strict_json(report))
     else:
-        lines = [] if gap is None else [f"gap          {_double(gap, True):.2e}"]
+        lines = (
+            [] if gap is None else [f"gap          {Decimal(gap.numerator) / gap.denominator:.2e}"]
+        )
         lines += [f"certificate  {printable(str(theorem.path))}"] * bool(theorem.path)
         terminal.print(str(theorem), *lines)
     if theorem.rejected:

@@ -29,7 +29,10 @@ def centre(side: Side, v: Vector, budget: float, tick: Callable[[], None]) -> Ve
     E is a multiple of the identity. Where the best t is 0, interior points tend to the middle of
     the least face. Nothing rests on the answer, so an estimate will do.
     """
-    form, worst = side.form, side.slopes @ v + budget
+    form, slopes = side.form, side.slopes(v)
+    if side.places:
+        slopes[len(side.places) + 1 :] = 0  # w stays as it is
+    worst = slopes @ v + budget
     cells = side.places or [*side.cells, *[(0, 0, 0)] * len(side.equations)]
     free = np.array([cell not in side.cells for cell in cells], bool)
     heads = [i == j and (b not in form.vectors or i <= 1 + form.vectors[b]) for b, i, j in cells]
@@ -38,7 +41,7 @@ def centre(side: Side, v: Vector, budget: float, tick: Callable[[], None]) -> Ve
     e *= (values @ e[: len(values)] / max(1, e.sum())) or 1
     if side.places is None:  # the variables are x and t
         rows = sp.vstack([side.operator, doubles(side.equations, side.width)])
-        last = [[-worst, *-side.slopes[1:], 0], [-1, *np.zeros(side.width - 1), -1]]
+        last = [[-worst, *-slopes[1:], 0], [-1, *np.zeros(side.width - 1), -1]]
         data = sp.vstack([sp.hstack([rows, -e[:, None]]), np.array(last)])
         cost = np.append(np.zeros(side.width - 1), -1)
     else:  # Y is Y' + (1 - u) E, and the two last rows' multipliers are u and the budget's slack

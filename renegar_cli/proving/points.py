@@ -7,10 +7,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from renegar_cli.model import BlockMatrix, Dual, General, Points, Problem, Vector
+from renegar_cli.model import Dual, General, Points, Problem, SemidefiniteProgram, Vector
 from renegar_cli.model.arrays import as_vector
 from renegar_cli.model.mirror import Mirror
-from renegar_cli.proving.equations import UnprovenError, doubles
+from renegar_cli.model.validation import valid_matrix
+from renegar_cli.proving.equations import UnprovenError
 from renegar_cli.proving.form import Form
 from renegar_cli.proving.lone import LONGEST
 from renegar_cli.proving.rounding import rounded
@@ -62,12 +63,9 @@ def _lines(
     progress(f"{name}: setting up")
     if kind == X:
         side, start = Side.primal(form, []), as_vector(getattr(points, name), m, name, finite=True)
-        if form.quadratic:  # only to compare nearby points
-            slopes = map(Fraction, _slopes(form, start).tolist())
-            side = replace(side, objective=dict(enumerate(slopes, 1)))
     elif kind == RAY:
         data = {cell: {k: v for k, v in row.items() if k} for cell, row in form.data.items()}
-        side = Side.primal(replace(form, data=data), list(form.quadratic.values()))
+        side = Side.primal(replace(form, data=data, quadratic={}), list(form.quadratic.values()))
         start = as_vector(getattr(points, name), m, name, finite=True)
     else:
         side = Side.dual(form if kind == Y else replace(form, cost=[Fraction()] * m, quadratic={}))
@@ -92,22 +90,20 @@ def _lines(
             yield from (f"{offset + kind} {b} {i} {j} {_text(v)}" for (i, j), v in block.items())
 
 
-def _slopes(form: Form, w: Vector) -> Vector:
-    """Return c + Q w."""
-    rows = [form.quadratic.get(j, {}) | {0: c} for j, c in enumerate(form.cost, 1)]
-    return doubles(rows, len(w) + 1) @ np.append(1, w)
-
-
 def _dual_start(general: General, side: Side, points: Points, y: Dual, kind: int) -> Vector:
     """Return the values at the side's places, and then w. A limit takes what leans on it."""
     form, program, w = side.form, general.program, np.zeros(0)
-    if isinstance(y, BlockMatrix):
-        blocks = list(y)
+    if isinstance(general.problem, SemidefiniteProgram):
+        blocks = list(valid_matrix(y, general.problem.block_sizes, NAMES[kind]))
     else:
         y = general.touching(y, points.tangent, points.x)
-        rows = y.rows * (form.sense if kind == Y else 1)
-        w = np.asarray(general.tangent(y)) if form.quadratic else w
-        slopes = _slopes(form, w if form.quadratic else np.zeros(len(form.cost)))
+        y = y._replace(cones=valid_matrix(y.cones, program.block_sizes, NAMES[kind]))
+        rows = as_vector(y.rows, program.matrix.shape[0], NAMES[kind], finite=True)
+        rows = rows * (form.sense if kind == Y else 1)
+        slopes = np.array(form.cost, float)
+        if form.quadratic and program.quadratic is not None:
+            w = np.asarray(general.tangent(y))
+            slopes += form.sense * (program.quadratic @ w)
         leaning = np.r_[rows, slopes - rows @ program.matrix - program.cones.traces(y.cones)]
         crossed = np.r_[program.row_lower > program.row_upper, program.lower > program.upper]
         limits = np.c_[leaning, -leaning].clip(0) + (kind == FARKAS) * crossed[:, None]

@@ -41,7 +41,7 @@ def rounded(side: Side, v: Vector, ray: bool, tell: Callable[[str], None]) -> Ro
     Raises:
         UnprovenError: with the reason.
     """
-    value, best, reason = float(side.slopes @ v), None, ""
+    value, best, reason = side.value(v), None, ""
     if not np.isfinite(abs(side.operator) @ abs(v)).all() or not abs(v).max() < 1e100:
         raise UnprovenError("the numbers of {} are too large")
     if ray and not value < 0:
@@ -105,7 +105,7 @@ def _on_face(
         room = side.room(v, face)
     if not np.isfinite(v).all() or side.margin(v, face) < -NOISE:
         return None
-    value, best = side.slopes @ v, None
+    value, best = side.value(v), None
     for digits in _DIGITS:
         tell(f"rounding to {digits} digits")
         places = (digits - np.floor(np.log10(room))).astype(int).tolist()
@@ -113,9 +113,9 @@ def _on_face(
         point = equations.refined(point) if digits == _DIGITS[-1] else point
         point = equations.met([Fraction(-1), *map(round, point[1:], places[1:])])  # type: ignore[list-item]
         near = np.array(point, float)
-        close = side.slopes @ near <= value + _ROUNDING_LOSS * abs(value)
+        close = side.value(near) <= value + _ROUNDING_LOSS * abs(value)
         if (close or digits >= _DIGITS[-2]) and side.margin(near, face) >= -NOISE:
-            best = _with_hints(side, face, point, float(side.slopes @ near))
+            best = _with_hints(side, face, point, side.value(near))
         if best:
             break
     return best

@@ -34,7 +34,7 @@ class Face:
 
 @dataclass(frozen=True, eq=False)
 class Side:
-    """Minimise objective'v with v[0] = -1, equations'v = 0 and the `cells` in the form's cones.
+    """Minimise objective'v + v'Qv / 2 with v[0] = -1, equations'v = 0 and `cells` in the cones.
 
     Attributes:
         places: on the dual side, the entry of Y that each of v[1], v[2], ... is. Then follows w.
@@ -80,9 +80,21 @@ class Side:
         return doubles(list(self.cells.values()), self.width)
 
     @cached_property
-    def slopes(self) -> Vector:
-        """The objective, rounded."""
-        return doubles([self.objective], self.width).toarray()[0]
+    def _costs(self) -> tuple[Vector, Sparse]:
+        """The objective and Q, rounded. Q acts on the last variables, which are x or w."""
+        shift, rows = self.width - 1 - len(self.form.cost), self.form.quadratic
+        moved = (
+            {j + shift: q for j, q in rows.get(k - shift, {}).items()} for k in range(self.width)
+        )
+        return doubles([self.objective], self.width).toarray()[0], doubles([*moved], self.width)
+
+    def slopes(self, v: Vector) -> Vector:
+        """Return the gradient of the objective."""
+        return self._costs[0] + self._costs[1] @ v
+
+    def value(self, v: Vector) -> float:
+        """Return the objective."""
+        return float(self.slopes(v / 2) @ v)
 
     @cached_property
     def blocks(self) -> dict[int, Indices]:

@@ -102,6 +102,18 @@ def test_a_quadratic_cost_must_be_convex_as_written():
     assert theorem.bound is None and "convex" in theorem.missing["y"]
 
 
+def test_rounding_does_not_spoil_a_quadratic_cost():
+    text = "Minimize\n [ 2 x^2 + 2 y^2 ] / 2\nSubject To\n x + 4.1 y = 1\nBounds\n x free\nEnd\n"
+    theorem = prove(saved("p.lp", text), solve(read("p.lp"), Settings(eps=1e-10)))
+    assert theorem.bound <= 1 / F("17.81") <= theorem.objective and theorem.gap < 1e-9
+
+
+def test_the_result_of_another_problem_is_refused():
+    for other in ("diet.mps", "lyapunov.dat-s", "depot.cbf"):
+        with pytest.raises(InputError):
+            prove(saved("p.dat-s", SMALL), Points(y=solve(read(INSTANCES / other)).y))
+
+
 @pytest.mark.parametrize("balanced", [False, True])
 def test_a_large_block_carries_hints(balanced):
     assert proven(partition(14, balanced)).gap < 1e-5
