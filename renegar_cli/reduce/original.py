@@ -12,8 +12,8 @@ import numpy as np
 from renegar_cli.model import BlockMatrix, ConicProgram, Multipliers, Sparse, Vector
 from renegar_cli.model.arrays import sums
 from renegar_cli.model.blocks import coordinates
-from renegar_cli.model.compressed import magnitudes, pulled, transposed
-from renegar_cli.reduce.limits import curved, slope
+from renegar_cli.model.compressed import magnitudes, pulled, scaled, stacked, transposed
+from renegar_cli.reduce.limits import slope
 from renegar_cli.reduce.linear.certificates import polished_farkas, polished_ray
 from renegar_cli.reduce.linear.nudging import nudged
 from renegar_cli.reduce.trail import Step
@@ -65,10 +65,14 @@ class Minimise(Step):
         if len(given.cones) and not y.cones.factors:
             y = y._replace(cones=self._without_idle_cones(y))
         if len(y.rows):
-            cost = given.sense * slope(given, y) - given.cones.traces(y.cones)
+            cost, m = given.sense * given.cost - given.cones.traces(y.cones), len(y.rows)
             lower = np.where(np.isfinite(given.lower) | self._in_cones, -np.inf, cost)
             upper = np.where(np.isfinite(given.upper) | self._in_cones, np.inf, cost)
-            y = y._replace(rows=_cleared(y.rows, 0 * y.rows, *self._transposed, lower, upper))
+            v = y.rows
+            if given.quadratic is not None:  # where a residual is 0, so is its tangent
+                v = np.append(v, 0 * cost if y.tangent is None else y.tangent)
+            v = _cleared(v, 0 * v, *self._transposed, lower, upper)
+            y = y._replace(rows=v[:m], tangent=v[m:] if len(v) > m else y.tangent)
         return y._replace(rows=given.sense * y.rows)
 
     def forward_dual(self, y: Multipliers) -> Multipliers:
@@ -99,12 +103,15 @@ class Minimise(Step):
 
     @cached_property
     def _transposed(self) -> tuple[Sparse, Sparse]:
-        return (matrix := transposed(self.program.matrix)), magnitudes(matrix)
+        given, parts = self.program, [self.program.matrix]
+        if given.quadratic is not None:
+            parts.append(scaled(given.quadratic, np.full(len(given.cost), -given.sense)))
+        return (matrix := transposed(stacked(parts))), magnitudes(matrix)
 
     @cached_property
     def _in_cones(self) -> Vector:
         used = self.program.cones.cells.operator.indices
-        return (np.bincount(used, minlength=len(self.program.cost)) > 0) | curved(self.program)
+        return np.bincount(used, minlength=len(self.program.cost)) > 0
 
 
 def _cleared(

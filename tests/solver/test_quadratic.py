@@ -135,3 +135,22 @@ def test_as_that_it_is_proven_at_any_size(scheme, size):
     result = solve(squares(disguised(size)).program, Settings(scheme=scheme))
     assert result.status == "optimal"
     assert result.bound <= size**2 <= result.objective <= 1.002 * size**2
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("rest", [0, 5])
+def test_least_squares_with_a_part_that_fits_exactly(seed, rest):
+    random = np.random.default_rng(seed)
+    data = sp.block_diag([random.normal(size=(4, 4 + seed)), random.normal(size=(rest, rest // 2))])
+    (m, n), right = data.shape, random.normal(size=4 + rest)
+    problem = LinearProgram.from_arrays(
+        np.zeros(n + m),
+        sp.hstack([data, sp.eye_array(m)]),
+        row_lower=right,
+        row_upper=right,
+        lower=-np.inf,
+        quadratic=sp.diags_array(np.repeat([0.0, 2.0], [n, m])),
+    )
+    result, fit = solve(problem), np.linalg.lstsq(data.toarray(), right)[0]
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(np.square(data @ fit - right).sum(), abs=1e-9)
