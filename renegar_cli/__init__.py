@@ -3,8 +3,9 @@
     problem = renegar_cli.read("maxcut.dat-s")
     result = renegar_cli.solve(problem, renegar_cli.Settings(eps=1e-4))
 
-The names below are the public interface, together with `renegar_cli.cvxpy.Renegar`. They are
-imported on first use, so that the command line starts without numpy and hears Ctrl-C at once.
+The names below are the public interface, together with the class `Renegar` of `renegar_cli.cvxpy`
+and that of `renegar_cli.picos`. They are imported on first use, so that the command line starts
+without numpy and hears Ctrl-C at once.
 """
 
 from renegar_cli.version import __version__

@@ -23,7 +23,7 @@ def imported(package):
 
 
 def test_the_table_names_every_package():
-    assert set(DEPTH) >= {path.parent.name for path in PACKAGE.glob("*/__init__.py")}
+    assert set(DEPTH) == {path.parent.name for path in PACKAGE.glob("*/__init__.py")}
 
 
 def test_a_package_imports_only_from_lower_rows():

@@ -15,7 +15,7 @@ from renegar_cli.run.output.exits import Exit
 from renegar_cli.run.output.summary import stamped
 from renegar_cli.run.output.text import strict_json
 
-_DEBUG_VARIABLE = "RENEGAR_DEBUG"
+DEBUG_VARIABLE = "RENEGAR_DEBUG"
 OWN_PROCESS = object()  # the context's object, where a command is free to end the process
 
 
@@ -40,12 +40,12 @@ def guarded(ctx: click.Context, action: Callable[[], Exit]) -> Exit:
     except RenegarError as error:
         return _fail(ctx, str(error), Exit.ERROR)
     except Exception as error:
-        if os.environ.get(_DEBUG_VARIABLE):
+        if os.environ.get(DEBUG_VARIABLE):
             raise
-        return _fail(ctx, _unforeseen(error), Exit.ERROR)
+        return _fail(ctx, unforeseen(error), Exit.ERROR)
 
 
-def _unforeseen(error: Exception) -> str:
+def unforeseen(error: Exception) -> str:
     if message := memory.shortage(error):
         return message
     if isinstance(error, RuntimeError) and "start new thread" in str(error):
@@ -54,7 +54,7 @@ def _unforeseen(error: Exception) -> str:
         return str(error)
     return (
         f"a defect in renegar: {type(error).__name__}: {error} "
-        f"(set {_DEBUG_VARIABLE}=1 for the traceback)"
+        f"(set {DEBUG_VARIABLE}=1 for the traceback)"
     )
 
 

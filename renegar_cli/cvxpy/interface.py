@@ -13,13 +13,13 @@ from cvxpy.reductions.solution import Solution
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
 from renegar_cli.cvxpy.duals import constraint_rows, dual_values
-from renegar_cli.cvxpy.running import run
 from renegar_cli.cvxpy.translation import conic_program
 from renegar_cli.errors import OTHER_CONES_ADVICE, SettingsError
 from renegar_cli.model import Dual, Estimate, Multipliers, Result, Sparse, Vector
 from renegar_cli.model.compressed import rows_of
 from renegar_cli.model.squares import Squares, squares
 from renegar_cli.options import Grade, Settings, Status, StopReason
+from renegar_cli.run.embedded import run
 from renegar_cli.solver import Solver
 from renegar_cli.tracking import Callback
 from renegar_cli.verify import gap_of

@@ -10,11 +10,11 @@ from picos.modeling.footprint import Specification
 from picos.solvers import Solver
 
 from renegar_cli.errors import SettingsError
-from renegar_cli.model import Progress, Result
+from renegar_cli.model import Result
 from renegar_cli.options import Grade, Settings, Status, StopReason
 from renegar_cli.picos.translation import CONES, Translation
-from renegar_cli.run.output.text import error_text
-from renegar_cli.solver import solve
+from renegar_cli.run.embedded import run
+from renegar_cli.solver import Solver as OurSolver
 
 _OPTIONS = {"eps": "rel_ipm_opt_tol", "time_limit": "timelimit", "max_iter": "max_iterations"}
 _PROVEN = {  # what is claimed of the primal point, the dual point and the problem
@@ -108,19 +108,11 @@ class Renegar(Solver):  # type: ignore[misc]
         self._handle_unsupported_options("hotstart", "lp_root_method")
         given = {ours: options[name] for ours, name in _OPTIONS.items()}
         settings = Settings(**{k: v for k, v in given.items() if v is not None} | dict(self._bound))
-        self._due = 0.0
         with self._header(), self._stopwatch():
-            result = solve(program, settings, callback=self._show if self._verbose() else None)
-        if result.stop_reason is StopReason.INTERRUPTED:
-            raise KeyboardInterrupt
+            result = run(program, OurSolver(settings), False, self._verbose(), None)
         if result.status not in _PROVEN and (options.primals or options.duals):
             self._warn(_shortfall(result))
         return self._solution(result)
-
-    def _show(self, now: Progress) -> None:
-        if now.seconds >= self._due:
-            self._due = now.seconds + 1
-            print(f"{now.seconds:8.1f} s  {now.phase}, gap {error_text(now.gap)}")
 
     def _solution(self, result: Result) -> Any:
         """Each side gets its checked point or else, as `unknown`, that of a converged estimate."""

@@ -1,1 +1,1 @@
-"""One file taken from reading to writing, under a time limit and open to signals."""
+"""Runs that are open to signals: of a file from reading to writing, or inside a modelling tool."""

@@ -10,7 +10,8 @@ import pytest
 
 from renegar_cli import SettingsError, Status, StopReason, solve
 from renegar_cli.model import Estimate, Suspicion
-from renegar_cli.picos import Renegar, interface
+from renegar_cli.picos import Renegar
+from renegar_cli.solver import sequence
 from tests.picos import models
 
 
@@ -113,14 +114,14 @@ def test_a_limit_leaves_a_feasible_point_that_is_not_called_optimal(capsys):
     ],
 )
 def test_an_estimate_or_a_suspicion_is_no_claim(monkeypatch, solver, converged, status):
-    def stalling(program, settings, callback):
+    def stalling(program, settings, **_):
         r = solve(program)
         guess = Estimate(objective=1.0, bound=1.0, converged=converged, errors={}, x=r.x, y=r.y)
         unproven = {"estimate": guess, "suspicion": Suspicion(Status.INFEASIBLE, "a reason")}
         ending = {"status": Status.UNKNOWN, "stop_reason": StopReason.STALLED}
         return replace(r, x=None, y=None, objective=None, settings=settings, **unproven, **ending)
 
-    monkeypatch.setattr(interface, "solve", stalling)
+    monkeypatch.setattr(sequence, "solve", stalling)
     problem = models.discrimination()
     solution = problem.solve(ad_hoc_solver=solver, primals=None)
     assert (solution.claimedStatus, solution.problemStatus) == (status, "unknown")
@@ -128,10 +129,10 @@ def test_an_estimate_or_a_suspicion_is_no_claim(monkeypatch, solver, converged, 
 
 
 def test_ctrl_c_ends_a_loop_of_solves(monkeypatch):
-    def interrupted(program, settings, callback):
+    def interrupted(program, settings, **_):
         return solve(program, settings, callback=lambda _: signal.raise_signal(signal.SIGINT))
 
-    monkeypatch.setattr(interface, "solve", interrupted)
+    monkeypatch.setattr(sequence, "solve", interrupted)
     with pytest.raises(KeyboardInterrupt):
         models.semidefinite().solve(ad_hoc_solver=Renegar)
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from renegar_cli import memory
-from renegar_cli.cli.command import _DEBUG_VARIABLE, _unforeseen
+from renegar_cli.cli.command import DEBUG_VARIABLE, unforeseen
 from renegar_cli.cli.csdp.codes import Code
 from renegar_cli.cli.csdp.parameters import Parameters, read_parameters
 from renegar_cli.cli.loading import numerical_imports
@@ -45,9 +45,9 @@ def run(words: Sequence[str]) -> int:
             return Code.USAGE
         return command.run(*map(Path, words))
     except Exception as error:
-        if not isinstance(error, RenegarError) and os.environ.get(_DEBUG_VARIABLE):
+        if not isinstance(error, RenegarError) and os.environ.get(DEBUG_VARIABLE):
             raise
-        terminal.error(str(error) if isinstance(error, RenegarError) else _unforeseen(error))
+        terminal.error(str(error) if isinstance(error, RenegarError) else unforeseen(error))
         if isinstance(error, TooLargeError) or memory.shortage(error):
             return Code.NO_MEMORY
         if isinstance(error, OutputError):

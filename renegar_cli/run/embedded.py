@@ -1,4 +1,4 @@
-"""One solve as a CVXPY user expects it: Ctrl-C ends the program, and `verbose` prints."""
+"""One solve inside a modelling tool: Ctrl-C ends the program, and `verbose` prints."""
 
 import signal
 import threading
@@ -60,7 +60,7 @@ def _passing_on_ctrl_c() -> Iterator[None]:
 
 
 class _Printer:
-    """What `verbose=True` shows. The objective is left out, as CVXPY may have changed its sign."""
+    """What `verbose=True` shows. The objective is left out, as the tool may have changed its sign."""
 
     def __init__(self) -> None:
         self._due = 0.0
