@@ -63,9 +63,9 @@ def _long(counts: Vector, rows: int) -> Mask:
 def _hubs(columns: Sparse, counts: Indices, owners: Indices, free: Mask) -> Mask:
     """Mark the rows that many wide columns share, if they are fewer than a border would be."""
     m, wide = columns.shape[0], ~free & (counts >= min(_WIDE, columns.shape[0] / 2))
-    long = int((_long(counts, m) & ~free).sum())
-    pairs = float(counts[wide] @ counts[wide].astype(float)) / 2
-    if long > max(10, m / 2) or pairs > max(_FEW_PAIRS, _CROWDED * m**2):
+    long, products = _long(counts, m) & ~free, counts.astype(float) ** 2 / 2
+    pairs, unbordered = products[wide].sum(), products[wide & ~long].sum()
+    if long.sum() > max(10, m / 2) or unbordered > max(_FEW_PAIRS, _CROWDED * m**2):
         return np.ones(m, bool)
     hubs = np.bincount(columns.indices[wide[owners]], minlength=m) > wide.sum() / 8
     few = pairs < _FEW_PAIRS or not _WIDE <= hubs.sum() <= wide.sum() / 1.5

@@ -60,7 +60,7 @@ def _passing_on_ctrl_c() -> Iterator[None]:
 
 
 class _Printer:
-    """What `verbose=True` shows. The objective is left out, as the tool may have changed its sign."""
+    """What `verbose=True` shows. The objective is left out, as the tool may have negated it."""
 
     def __init__(self) -> None:
         self._due = 0.0

@@ -231,3 +231,10 @@ def test_a_matrix_whose_products_far_outnumber_its_places_is_dense():
     columns = sp.random_array((400, 4000), density=0.1, format="csc", random_state=0)
     layout = lay_out(columns, np.zeros(4000, bool), np.zeros(0))
     assert layout.hubs.all() and layout.heavy.mean() > 0.99
+
+
+@pytest.mark.parametrize("factors", [1, 20, 200])
+def test_a_few_full_columns_form_a_border_and_leave_the_rest_sparse(factors):
+    columns = sp.hstack([np.ones((3000, factors)), sp.eye_array(3000)], format="csc")
+    layout = lay_out(sp.csc_array(columns), np.zeros(3000 + factors, bool), np.zeros(0))
+    assert not layout.hubs.any() and layout.border.sum() == factors
