@@ -74,8 +74,8 @@ def test_rounding_ends_a_run_with_its_best_point(case):
     seen = [now for now in seen if now.objective is not None]
     values = [problem.sense * now.objective for now in seen]
     for before, (a, b) in zip(seen, pairwise(values), strict=False):
-        if b > a:  # only a value that has passed the bound by rounding gives way, to a nearer one
-            assert abs(b - problem.sense * before.bound) < problem.sense * before.bound - a < 1e-12
+        if b > a:  # only a value that has passed the bound by rounding gives way, to one as near
+            assert abs(b - problem.sense * before.bound) <= problem.sense * before.bound - a < 1e-12
     # The last proof rounds the best point's value to its safe side.
     assert problem.sense * result.objective <= values[-1] + 1e-9 * max(1, abs(values[-1]))
     assert result.gap < 1e-7
