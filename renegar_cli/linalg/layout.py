@@ -63,12 +63,16 @@ def _long(counts: Vector, rows: int) -> Mask:
 def _hubs(columns: Sparse, counts: Indices, owners: Indices, free: Mask) -> Mask:
     """Mark the rows that many wide columns share, if they are fewer than a border would be."""
     m, wide = columns.shape[0], ~free & (counts >= min(_WIDE, columns.shape[0] / 2))
-    long, products = _long(counts, m) & ~free, counts.astype(float) ** 2 / 2
-    pairs, unbordered = products[wide].sum(), products[wide & ~long].sum()
-    if long.sum() > max(10, m / 2) or unbordered > max(_FEW_PAIRS, _CROWDED * m**2):
+    long = _long(counts, m) & ~free
+    if long.sum() > max(10, m / 2):
         return np.ones(m, bool)
     hubs = np.bincount(columns.indices[wide[owners]], minlength=m) > wide.sum() / 8
-    few = pairs < _FEW_PAIRS or not _WIDE <= hubs.sum() <= wide.sum() / 1.5
+    few = _pairs(counts[wide]) < _FEW_PAIRS or not _WIDE <= hubs.sum() <= wide.sum() / 1.5
     if few or hubs.sum() * m > 20 * columns.nnz:
-        return np.zeros(m, bool)
-    return hubs | (hubs.sum() > m / 2)
+        hubs = np.zeros(m, bool)
+    outside = sums(owners, ~hubs[columns.indices], len(counts))[wide & ~long]
+    return hubs | (hubs.sum() > m / 2 or _pairs(outside) > max(_FEW_PAIRS, _CROWDED * m**2))
+
+
+def _pairs(counts: Vector) -> float:
+    return float(counts @ counts.astype(float)) / 2

@@ -238,3 +238,9 @@ def test_a_few_full_columns_form_a_border_and_leave_the_rest_sparse(factors):
     columns = sp.hstack([np.ones((3000, factors)), sp.eye_array(3000)], format="csc")
     layout = lay_out(sp.csc_array(columns), np.zeros(3000 + factors, bool), np.zeros(0))
     assert not layout.hubs.any() and layout.border.sum() == factors
+
+
+def test_products_that_crowd_into_a_few_rows_make_only_those_dense():
+    columns = sp.vstack([np.ones((100, 2000)), sp.eye_array(800, 2000)], format="csc")
+    layout = lay_out(sp.csc_array(columns), np.zeros(2000, bool), np.zeros(0))
+    assert np.flatnonzero(layout.hubs).tolist() == list(range(100))
