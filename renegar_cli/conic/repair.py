@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from renegar_cli.conic.systems import ConeSystem
 from renegar_cli.model import Vector
 from renegar_cli.tracking import Incumbent
 
-_MOST_STEPS = 30
+_MOST_SPANS = 10  # of steps, in each of which the error must halve
 _CHEAP = 1.5e-3  # the price of a check, where steps cost next to nothing
 _LOOSEST, _TIGHTEST = 1e-11, 1e-15  # for the errors of the equations
 
@@ -33,7 +34,8 @@ def repair(dual: Side, scaling: Scaling, candidate: Vector, incumbent: Incumbent
         errors, best = [np.inf] * patience, candidate
         with contextlib.suppress(np.linalg.LinAlgError):
             units = cone.scaling(sizes).dual
-            for point, error in _gauss_newton(dual.program, units, y, units.dual.apply(clipped)):
+            steps = _gauss_newton(dual.program, units, y, units.dual.apply(clipped))
+            for point, error in islice(steps, _MOST_SPANS * patience):
                 if error < min(errors):
                     best = point
                 if error <= _TIGHTEST or not error < 0.5 * errors[-patience]:
@@ -56,7 +58,7 @@ def _gauss_newton(
     """
     system, product = program.system, program.cone.product
     assert isinstance(system, ConeSystem)
-    for _ in range(_MOST_STEPS):
+    while True:
         unscaled = units.adjoint(z)
         error = program.c - program.At @ y - program.Gt @ unscaled
         yield (
