@@ -21,14 +21,19 @@ def dependent_rows(rows: Sparse, right: Vector) -> tuple[Indices, Vector]:
     """
     if rows.shape[0] == 0:
         return np.zeros(0, np.intp), right
-    norms, data = np.sqrt(sums(row_numbers(rows), rows.data**2, len(right))), rows.data
+    norms = np.sqrt(sums(row_numbers(rows), rows.data**2, len(right)))
     core = reused(lambda: _entangled(rows), "entangled", rows.indptr, rows.indices)
-    empty, unit = np.flatnonzero(norms == 0), scaled(rows_of(rows, core), 1 / norms[core])
-    y = np.zeros(len(right))
+    empty, y = np.flatnonzero(norms == 0), np.zeros(len(right))
     y[empty] = right[empty]
     if len(core) == 0:
         return empty, y
-    basis = reused(lambda: _null_space(unit), "null space", rows.indptr, rows.indices, data)
+    basis = reused(
+        lambda: _null_space(scaled(rows_of(rows, core), 1 / norms[core])),
+        "null space",
+        rows.indptr,
+        rows.indices,
+        rows.data,
+    )
     if len(basis) == 0:
         return empty, y
     y[core] = basis.T @ (basis @ (right[core] / norms[core])) / norms[core]

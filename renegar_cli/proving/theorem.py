@@ -130,9 +130,10 @@ def verified(form: Form, path: Path) -> Theorem:
         objective = form.sense * (value + form.constant)
     if Y in parts:  # a convex cost lies above its tangent at w
         (value, *found), w = lone.traces(form.data, m, parts[Y]), vector(TANGENT)
-        fits = found == [c + q for c, q in zip(cost, slopes(w), strict=True)]
+        bent = slopes(w)
+        fits = found == [c + q for c, q in zip(cost, bent, strict=True)]
         holds[Y] = fits and inside(Y, parts[Y]) and is_convex(form)
-        value -= sum(map(mul, w[1:], slopes(w)), Fraction()) / 2
+        value -= sum(map(mul, w[1:], bent), Fraction()) / 2
         bound = form.sense * (value + form.constant)
     if FARKAS in parts:
         value, *found = lone.traces(form.data, m, parts[FARKAS])

@@ -93,13 +93,17 @@ class Answer:
     @cached_property
     def _values(self) -> tuple[float | None, float | None]:
         """tr(CX) and a'y."""
-        primal = None if self.y is None else float(_traces(self.problem, self.y)[0])
+        primal = None if self.y is None else float(self._y_traces[0])
         return primal, None if self.x is None else float(self.problem.cost @ self.x)
+
+    @cached_property
+    def _y_traces(self) -> Vector:
+        assert self.y is not None
+        return _traces(self.problem, self.y)
 
     @property
     def _ax(self) -> Vector:
-        assert self.y is not None
-        return _traces(self.problem, self.y)[1:]
+        return self._y_traces[1:]
 
     @cached_property
     def _dimacs(self) -> list[float]:
