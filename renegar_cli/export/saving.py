@@ -16,7 +16,7 @@ from renegar_cli.formats import write_problem
 from renegar_cli.formats.text.lines import Warn, python_warning
 from renegar_cli.model import Problem
 from renegar_cli.model.validation import valid_problem
-from renegar_cli.run.output.staging import Staging
+from renegar_cli.run.output.staging import Staging, require_plain
 
 _FORMATS = {".dat-s": "sdpa", ".sdpa": "sdpa", ".cbf": "cbf", ".mps": "mps", ".qps": "mps"}
 _COMPRESSORS: dict[str, Callable[[IO[bytes]], Any]] = {
@@ -66,8 +66,7 @@ def destination_format(path: Path, format: str | None, *, overwrite: bool) -> st
         raise SettingsError(
             f"the name {path} tells no format; end it with .dat-s, .cbf or .mps, or name the format"
         )
-    if path.exists() and not path.is_file():
-        raise OutputError(f"cannot write {path}: it is not a plain file")
+    require_plain(path)
     if os.path.lexists(path) and not overwrite:
         raise OutputError(f"{path} exists; to replace it, give --force, or overwrite=True")
     return format

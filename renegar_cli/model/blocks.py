@@ -11,6 +11,9 @@ from numpy.typing import ArrayLike
 from renegar_cli.errors import InputError
 from renegar_cli.model.arrays import Indices, Matrix, Vector, as_doubles
 
+# Written in full, a block of this order has 180,000 lines and 6 MB; a larger one stays a factor.
+LARGEST_EXPANDED_FACTOR = 600
+
 
 def block_offsets(sizes: Sequence[int], absent: Collection[int] = ()) -> Indices:
     """Return where each block starts in flat storage, followed by the total length.

@@ -14,7 +14,7 @@ from renegar_cli.formats.text.source import Source, read_bytes, source_name
 from renegar_cli.model import Points
 from renegar_cli.proving.form import read_form
 from renegar_cli.proving.theorem import Theorem, verified
-from renegar_cli.run.output.staging import Staging, writing_to
+from renegar_cli.run.output.staging import Staging, require_plain, writing_to
 
 TITLE = "* Renegar rational certificate 1, for the problem with SHA-256"
 
@@ -79,8 +79,7 @@ def checked(
 
 
 def _require_free(path: Path, title: str, overwrite: bool) -> None:
-    if path.exists() and not path.is_file():
-        raise OutputError(f"cannot write {path}: it is not a plain file")
+    require_plain(path)
     if overwrite or not os.path.lexists(path):
         return
     with suppress(OSError), path.open("rb") as stream:

@@ -1,6 +1,5 @@
 """How large a solution is, and how long it takes to write, which the time limit allows for."""
 
-from renegar_cli.formats.solutions.csdp import LARGEST_EXPANDED_FACTOR
 from renegar_cli.model import (
     BlockMatrix,
     Dual,
@@ -10,6 +9,7 @@ from renegar_cli.model import (
     Result,
     SemidefiniteProgram,
 )
+from renegar_cli.model.blocks import LARGEST_EXPANDED_FACTOR
 from renegar_cli.model.mirror import Mirror
 
 _SECONDS_PER_LINE = 2e-6  # most of it goes into printing 17 digits

@@ -19,7 +19,7 @@ from tests.solver.judge import assert_conic_claims
 @pytest.fixture(params=[0, 600], ids=["factor", "dense"])
 def all_cut(monkeypatch, request):
     """Have even a small block cut."""
-    monkeypatch.setattr(cutting, "_LARGEST_DENSE", request.param)
+    monkeypatch.setattr(cutting, "LARGEST_EXPANDED_FACTOR", request.param)
     monkeypatch.setattr(planning, "_TRIVIAL", 0.0)
     monkeypatch.setattr(planning, "_STEPS", -1e6)
     found = solving.candidates

@@ -8,15 +8,17 @@ import numpy as np
 from renegar_cli import memory
 from renegar_cli.formats.sdpa.entries import locate, read_entries, select
 from renegar_cli.formats.text.lines import Place, Text
-from renegar_cli.formats.text.printing import LINES_PER_WRITE, write_entries, write_numbers
+from renegar_cli.formats.text.printing import (
+    ALL_DIGITS,
+    LINES_PER_WRITE,
+    write_entries,
+    write_numbers,
+)
 from renegar_cli.model import BlockMatrix, Entries, Matrix, Points, SemidefiniteProgram, Vector
-from renegar_cli.model.blocks import block_offsets, row_starts
-
-# In full, a block of this order has 180,000 lines and 6 MB; a larger one is left as a factor.
-LARGEST_EXPANDED_FACTOR = 600
+from renegar_cli.model.blocks import LARGEST_EXPANDED_FACTOR, block_offsets, row_starts
 
 _S, _Y = 1, 2  # the numbers by which the layout tells the matrices apart
-_OUR_STYLE, _CSDP_STYLE = "%.17g", "%.18e "
+_CSDP_STYLE = "%.18e "
 
 
 def write_csdp(
@@ -55,7 +57,7 @@ def write_as_csdp(
 
 
 def write_y(
-    stream: TextIO, y: BlockMatrix, omitted: Collection[int] = (), style: str = _OUR_STYLE
+    stream: TextIO, y: BlockMatrix, omitted: Collection[int] = (), style: str = ALL_DIGITS
 ) -> None:
     """Write the blocks of Y in order, a few thousand lines at a time."""
     written = 0

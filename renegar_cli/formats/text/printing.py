@@ -11,10 +11,10 @@ from renegar_cli.model import Entries, Indices, Vector
 
 LINES_PER_WRITE = 2**15
 SHORTEST = "%r"  # reads back unchanged too, and leaves a problem's 0.1 as it was written
-_ALL_DIGITS = "%.17g"
+ALL_DIGITS = "%.17g"
 
 
-def write_numbers(stream: TextIO, values: Vector, style: str = _ALL_DIGITS) -> None:
+def write_numbers(stream: TextIO, values: Vector, style: str = ALL_DIGITS) -> None:
     """Write numbers on one line."""
     stream.write(" ".join([style] * len(values)) % tuple((values + 0.0).tolist()) + "\n")
 
@@ -25,7 +25,7 @@ def write_named(stream: TextIO, title: str, names: Sequence[str], values: Vector
     stream.write(f"# {title} {len(values)}\n" + "%s %.17g\n" * len(values) % tuple(pairs))
 
 
-def write_entries(stream: TextIO, entries: Entries, style: str = _ALL_DIGITS) -> None:
+def write_entries(stream: TextIO, entries: Entries, style: str = ALL_DIGITS) -> None:
     """Write the nonzeros as `matrix block row column value` lines, counting from 1."""
     for start in range(0, len(entries.value), LINES_PER_WRITE):
         part = start + entries.value[start : start + LINES_PER_WRITE].nonzero()[0]

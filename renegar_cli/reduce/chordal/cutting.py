@@ -23,11 +23,9 @@ from renegar_cli.model import (
     Vector,
 )
 from renegar_cli.model.arrays import ranges, sums
-from renegar_cli.model.blocks import block_offsets
+from renegar_cli.model.blocks import LARGEST_EXPANDED_FACTOR, block_offsets
 from renegar_cli.reduce.chordal.choosing import Cut
 from renegar_cli.reduce.trail import Reduced, Step
-
-_LARGEST_DENSE = 600  # a Z of this order is written in full, and should then be definite
 
 
 class Decompose(Step):
@@ -100,9 +98,9 @@ class Decompose(Step):
                 dense[cut.block] = cut.tree.summed(blocks)
                 continue
             blocks = list(map(_complex, blocks)) if cut.hermitian else blocks
-            if cut.tree.order > _LARGEST_DENSE:
+            if cut.tree.order > LARGEST_EXPANDED_FACTOR:
                 factors[cut.block] = cut.tree.factor(blocks)
-            else:
+            else:  # it is written in full, and should then be definite
                 dense[cut.block] = cut.tree.completed(blocks)
         whole = BlockMatrix(sizes, np.empty(block_offsets(sizes, factors)[-1]), factors)
         whole.values[self._places(whole)] = z.values[: z.offsets[len(self._kept)]]

@@ -21,6 +21,12 @@ def writing_to(path: Path) -> Iterator[None]:
         raise OutputError(f"cannot write {path}: {error.strerror or error}") from None
 
 
+def require_plain(path: Path) -> None:
+    """Refuse to put a file in place of a folder, a pipe or a device."""
+    if path.exists() and not path.is_file():
+        raise OutputError(f"cannot write {path}: it is not a plain file")
+
+
 class Staging:
     """Writes files under hidden names, and removes those that are not moved into place.
 
